@@ -1,0 +1,36 @@
+# Finds the SLEPc installation, and names a build folder that belongs to it alone.
+
+SCALAR ?= complex
+ifeq ($(PETSC_DIR),)
+override PETSC_DIR := /usr/lib/petscdir/petsc-$(SCALAR)
+endif
+ifeq ($(SLEPC_DIR),)
+# Debian keeps SLEPc in a tree that mirrors PETSc's; elsewhere the two often share a prefix.
+override SLEPC_DIR := $(if $(filter /usr/lib/petscdir/%,$(PETSC_DIR)),$(subst petsc,slepc,$(PETSC_DIR)),$(PETSC_DIR))
+endif
+
+PC_PATH := $(SLEPC_DIR)/$(PETSC_ARCH)/lib/pkgconfig:$(PETSC_DIR)/$(PETSC_ARCH)/lib/pkgconfig
+PKG_CONFIG := PKG_CONFIG_PATH=$(PC_PATH):$(PKG_CONFIG_PATH) pkg-config
+
+ifneq ($(filter-out clean dist format,$(or $(MAKECMDGOALS),all)),)
+ifeq ($(wildcard $(SLEPC_DIR)/$(PETSC_ARCH)/lib/pkgconfig/slepc.pc),)
+$(error no SLEPc in $(SLEPC_DIR)/$(PETSC_ARCH): set PETSC_DIR, SLEPC_DIR and PETSC_ARCH, or run config/quickstart)
+endif
+ifneq ($(shell pkg-config --exists eigen3 && echo found),found)
+$(error pkg-config cannot find Eigen 3.4: install libeigen3-dev, or run config/quickstart)
+endif
+
+comma := ,
+SLEPC_CFLAGS := $(shell $(PKG_CONFIG) --cflags-only-I slepc petsc)
+SLEPC_LIBS := $(shell $(PKG_CONFIG) --libs slepc petsc)
+SLEPC_LIBS += $(patsubst -L%,-Wl$(comma)-rpath$(comma)%,$(filter -L%,$(SLEPC_LIBS)))
+SYSTEM_INCLUDES := $(patsubst -I%,-isystem %,$(SLEPC_CFLAGS) $(shell pkg-config --cflags eigen3))
+petsc_variable = $(shell sed -n 's/^$(1) *= *//p' $(PETSC_DIR)/$(PETSC_ARCH)/lib/petsc/conf/petscvariables)
+BLAS_LIBS := $(call petsc_variable,BLASLAPACK_LIB)
+MPICC ?= $(call petsc_variable,CC)
+MPICXX ?= $(or $(call petsc_variable,CXX),$(subst mpicc,mpicxx,$(MPICC)))
+MPIEXEC ?= mpiexec
+
+identity := $(realpath $(SLEPC_DIR)/$(PETSC_ARCH)) $(realpath $(PETSC_DIR)/$(PETSC_ARCH)) $(CXXFLAGS) $(SANITIZE)
+BUILD ?= build/$(notdir $(SLEPC_DIR))-$(firstword $(shell echo '$(identity)' | cksum))
+endif

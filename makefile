@@ -1,0 +1,46 @@
+# make [all | install PREFIX=dir | test | demo | soak | bench | dist | format | lint | clean]
+# The SLEPc installation comes from PETSC_DIR, SLEPC_DIR and PETSC_ARCH, or else from Debian (SCALAR=complex|real).
+
+VERSION := 0.1.0
+PREFIX ?= /usr/local
+CXXFLAGS ?= -O2
+.DEFAULT_GOAL := all
+.DELETE_ON_ERROR:
+.SECONDARY:
+.PHONY: all install test clean build-folder
+
+include config/slepc.mk
+
+SANITIZERS := $(if $(SANITIZE),-fsanitize=address$(comma)undefined -fno-sanitize-recover=all -g1)
+PREPROCESS := -std=c++17 -Iinclude -Isrc $(SYSTEM_INCLUDES) -DOMPI_SKIP_MPICXX -DMPICH_SKIP_MPICXX \
+  -DEIGEN_USE_BLAS $(if $(SANITIZE),,-DNDEBUG)
+COMPILE := $(MPICXX) $(PREPROCESS) $(CXXFLAGS) $(SANITIZERS) -Wall -Wextra $(if $(WERROR),-Werror) \
+  -fPIC -fvisibility=hidden -fcx-fortran-rules -fno-math-errno -MMD -MP
+LINK := $(MPICXX) $(CXXFLAGS) $(SANITIZERS) $(LDFLAGS)
+objects_of = $(patsubst %.cpp,$(BUILD)/%.o,$(1))
+
+LIBRARY := $(BUILD)/lib/libslepcgamma.so
+LIBRARY_OBJECTS := $(call objects_of,$(sort $(shell find src -name '*.cpp' -not -path 'src/tools/*')))
+# What a program one folder below $(BUILD) needs to use the shared library.
+USE_LIBRARY := -L$(BUILD)/lib -lslepcgamma -Wl,-rpath,'$$ORIGIN/../lib' $(SLEPC_LIBS)
+
+all: $(LIBRARY)
+
+$(BUILD)/%.o: %.cpp
+	@mkdir -p $(@D)
+	@echo "  CXX $<"
+	@$(COMPILE) $(EXTRA_FLAGS) -c $< -o $@
+
+$(LIBRARY): $(LIBRARY_OBJECTS)
+	@mkdir -p $(@D)
+	@echo "  LD  $@"
+	@$(LINK) -shared -Wl,-z,defs -Wl,-soname,$(@F) $^ -o $@ $(SLEPC_LIBS) $(BLAS_LIBS)
+
+build-folder:
+	@echo $(BUILD)
+
+clean:
+	rm -rf build
+
+include config/install.mk config/lint.mk $(wildcard src/tools/rules.mk tests/rules.mk examples/rules.mk benchmarks/rules.mk)
+-include $(if $(wildcard $(BUILD)),$(shell find $(BUILD) -name '*.d'))
