@@ -15,7 +15,7 @@ SANITIZERS := $(if $(SANITIZE),-fsanitize=address$(comma)undefined -fno-sanitize
 PREPROCESS := -std=c++17 -Iinclude -Isrc $(SYSTEM_INCLUDES) -DOMPI_SKIP_MPICXX -DMPICH_SKIP_MPICXX \
   -DEIGEN_USE_BLAS $(if $(SANITIZE),,-DNDEBUG)
 COMPILE := $(MPICXX) $(PREPROCESS) $(CXXFLAGS) $(SANITIZERS) -Wall -Wextra $(if $(WERROR),-Werror) \
-  -fPIC -fvisibility=hidden -fcx-fortran-rules -fno-math-errno -MMD -MP
+  -fPIC -fvisibility=hidden -fcx-fortran-rules -fno-math-errno -ffp-contract=fast -MMD -MP
 LINK := $(MPICXX) $(CXXFLAGS) $(SANITIZERS) $(LDFLAGS)
 objects_of = $(patsubst %.cpp,$(BUILD)/%.o,$(1))
 

@@ -1,0 +1,260 @@
+#include "ds/impls/gqr/cluster.hpp"
+
+#include <algorithm>
+#include <numeric>
+#include <optional>
+#include <tuple>
+
+#include "sys/lapack.hpp"
+#include "sys/symplectic.hpp"
+
+namespace slepcgamma::gqr {
+namespace {
+
+// Pairs 0..count-1 off, nearest first. An index may be its own partner if distance(i, i) is finite.
+template <class Distance>
+std::vector<std::pair<Index, Index>> matchNearest(Index count, Distance distance) {
+  std::vector<std::tuple<double, Index, Index>> candidates;
+  for (Index i = 0; i < count; ++i) {
+    for (Index j = i; j < count; ++j) candidates.emplace_back(distance(i, j), i, j);
+  }
+  std::sort(candidates.begin(), candidates.end());
+  std::vector<bool> taken(count);
+  std::vector<std::pair<Index, Index>> pairs;
+  for (const auto& [unused, i, j] : candidates) {
+    if (taken[i] || taken[j]) continue;
+    taken[i] = taken[j] = true;
+    pairs.emplace_back(i, j);
+  }
+  return pairs;
+}
+
+Mode negated(const Mode& mode) { return {-mode.value, mode.minus, mode.plus}; }
+
+// Imposes the symmetries of the spectrum on eigenvalues that a general solver found.
+std::vector<Mode> pairUp(const Matrix& action, double snap) {
+  const lapack::GeneralEigensystem general = lapack::generalEigensystem(action);
+  const ComplexVector values = kI * general.values;
+  std::vector<Mode> pairs;
+  for (const auto& [i, j] : matchNearest(values.size(), [&](Index a, Index b) {
+         return a == b ? std::numeric_limits<double>::infinity() : std::abs(values(a) + values(b));
+       })) {
+    const Mode pair{(values(i) - values(j)) / 2.0, general.vectors.col(i), general.vectors.col(j)};
+    pairs.push_back(pair.value.imag() < 0 ? negated(pair) : pair);
+  }
+
+  std::vector<Mode> modes;
+  for (const auto& [i, j] : matchNearest(static_cast<Index>(pairs.size()), [&](Index a, Index b) {
+         const Complex first = pairs[a].value;
+         const Complex second = std::conj(pairs[b].value);
+         const double distance = std::min(std::abs(first - second), std::abs(first + second));
+         return a == b && distance <= 2 * snap ? -1 : distance;
+       })) {
+    Mode mode = pairs[pairs[j].value.real() > pairs[i].value.real() ? j : i];
+    const Complex a = pairs[i].value;
+    const Complex b = pairs[j].value;
+    const Complex mean((std::abs(a.real()) + std::abs(b.real())) / 2, (a.imag() + b.imag()) / 2);
+    if (i != j) {
+      mode.value = mean + Complex(1e-300, 1e-300);
+    } else if (std::abs(mean) <= snap) {
+      mode.value = 0;
+    } else if (mean.real() <= mean.imag()) {
+      mode.value = Complex(0, mean.imag());
+    } else {
+      if (mode.value.real() < 0) mode = negated(mode);
+      mode.value = mean.real();
+    }
+    modes.push_back(std::move(mode));
+  }
+  return modes;
+}
+
+double residualOf(const Matrix& action, Complex value, const ComplexVector& vector) {
+  return (timesComplex(action, vector) + kI * value * vector).norm() / vector.norm();
+}
+
+// Pairing moves an ill-conditioned eigenvalue by much more than the noise, though within the pseudospectrum. Its
+// vector then has to follow: one inverse iteration with E^H E, for E = action - mu, finds the best one.
+void refitVectors(const Matrix& action, std::vector<Mode>& modes, double allowed) {
+  std::optional<lapack::SchurForm> schur;
+  const auto refit = [&](Complex value, ComplexVector& vector) {
+    if (residualOf(action, value, vector) <= allowed) return;
+    if (!schur) schur = lapack::complexSchur(action);
+    const ComplexVector diagonal = schur->triangle.diagonal();
+    for (Index i = 0; i < diagonal.size(); ++i) {
+      const Complex pivot = diagonal(i) + kI * value;
+      schur->triangle(i, i) = std::abs(pivot) > kEpsilon ? pivot : kEpsilon;
+    }
+    const auto shifted = schur->triangle.triangularView<Eigen::Upper>();
+    ComplexVector y = shifted.adjoint().solve(ComplexVector(schur->vectors.adjoint() * vector));
+    y = shifted.solve(ComplexVector(y / y.stableNorm()));
+    if (y.allFinite()) vector = schur->vectors * ComplexVector(y / y.stableNorm());
+    schur->triangle.diagonal() = diagonal;
+  };
+  for (Mode& mode : modes) {
+    refit(mode.value, mode.plus);
+    if (mode.value.real() == 0 || mode.value.imag() > 0) refit(-mode.value, mode.minus);
+  }
+}
+
+// In real form, a real pair has conjugate vectors, and an imaginary pair has real ones.
+void imposeSymmetry(std::vector<Mode>& modes, Index order, double snap) {
+  std::stable_sort(modes.begin(), modes.end(),
+                   [](const Mode& a, const Mode& b) { return a.value.imag() < b.value.imag(); });
+  Matrix takenPlus(order, 0);
+  Matrix takenMinus(order, 0);
+  double previous = 0;
+  for (Mode& mode : modes) {
+    if (mode.value.real() > 0) {
+      if (mode.value.imag() == 0) mode.minus = mode.plus.conjugate();
+      continue;
+    }
+    if (mode.value.imag() - previous > 1e3 * snap) takenPlus = takenMinus = Matrix(order, 0);
+    previous = mode.value.imag();
+    mode.plus = realDirection(mode.plus, takenPlus).cast<Complex>();
+    mode.minus = realDirection(mode.minus, previous == 0 ? takenPlus : takenMinus).cast<Complex>();
+  }
+}
+
+Matrix columnsOf(const Mode& mode) {
+  Matrix columns(mode.plus.size(), dimensionOf(mode.value));
+  if (isQuadruple(mode.value)) {
+    columns << mode.plus.real(), mode.plus.imag(), mode.minus.real(), mode.minus.imag();
+  } else if (mode.value.real() > 0) {
+    columns << mode.plus.real(), mode.plus.imag();
+  } else {
+    columns << mode.plus.real(), mode.minus.real();
+  }
+  return columns;
+}
+
+// The mode in the basis columnsOf(mode).
+Block diagonalizedBlock(Complex value, Index firstColumn) {
+  const Index size = dimensionOf(value);
+  const Complex mu = -kI * value;
+  Block block{std::vector<Index>(size), Matrix::Zero(size, size), {}, true};
+  std::iota(block.columns.begin(), block.columns.end(), firstColumn);
+  Mode mode{value, ComplexVector::Unit(size, 0), ComplexVector::Zero(size)};
+  if (value.real() == 0) {
+    block.action.diagonal() << mu.real(), -mu.real();
+    mode.minus(1) = 1;
+  } else {
+    block.action.topLeftCorner(2, 2) << mu.real(), mu.imag(), -mu.imag(), mu.real();
+    mode.plus(1) = kI;
+    if (size == 4) block.action.bottomRightCorner(2, 2) = -block.action.topLeftCorner(2, 2);
+    mode.minus.tail(2) << 1, size == 4 ? kI : -kI;
+  }
+  block.modes.push_back(std::move(mode));
+  return block;
+}
+
+// About the reciprocal of the condition number of a mode's eigenvalue.
+double gammaWeight(const Mode& mode, const Matrix& omega) {
+  return std::abs(mode.minus.cwiseProduct(timesComplex(omega, mode.plus)).sum());
+}
+
+// Gram-Schmidt in the Gamma inner product, best-conditioned mode first. Two vectors overlap by about their residual
+// over their gap, so this leaves the residuals at their size. Returns the smallest weight.
+double gammaOrthogonalize(std::vector<Mode>& modes, const Matrix& omega, double reach) {
+  std::vector<double> weights;
+  for (const Mode& mode : modes) weights.push_back(gammaWeight(mode, omega));
+  for (size_t k = 0; k < modes.size(); ++k) {
+    const size_t best = std::max_element(weights.begin() + k, weights.end()) - weights.begin();
+    std::swap(modes[k], modes[best]);
+    std::swap(weights[k], weights[best]);
+    if (weights[k] < 1e-7 || k + 1 == modes.size()) break;
+    const Matrix columns = columnsOf(modes[k]);
+    const Matrix left = columns.transpose() * omega;
+    const Matrix coefficients = lapack::solve(left * columns, left);
+    for (size_t j = k + 1; j < modes.size(); ++j) {
+      if (std::abs(modes[j].value - modes[k].value) > reach) continue;
+      for (ComplexVector* vector : {&modes[j].plus, &modes[j].minus}) {
+        *vector = (*vector - timesComplex(columns, timesComplex(coefficients, *vector))).normalized();
+      }
+      weights[j] = gammaWeight(modes[j], omega);
+    }
+  }
+  return *std::min_element(weights.begin(), weights.end());
+}
+
+double largestResidual(const Matrix& action, const std::vector<Mode>& modes) {
+  double largest = 0;
+  for (const Mode& mode : modes) {
+    const double sum = residualOf(action, mode.value, mode.plus) + residualOf(action, -mode.value, mode.minus);
+    if (!(sum / 2 <= largest)) largest = sum / 2;
+  }
+  return largest;
+}
+
+// The modes of a cluster that is one semisimple real, imaginary or zero eigenvalue, such as a flat band. They need no
+// eigensolver, however many they are: H + lambda projects on the vectors of +lambda.
+std::optional<std::vector<Mode>> modesOfOneValue(const Matrix& action, double snap) {
+  const Index order = action.rows();
+  const double theta = -(action * action).trace() / static_cast<double>(order);
+  const Complex root = std::sqrt(Complex(theta));
+  const Complex value = std::abs(root) <= snap ? 0 : root;
+  const auto eigenspace = [&](Complex lambda, std::uint64_t seed) {
+    ComplexMatrix z = noiseMatrix(order, order / 2, seed).cast<Complex>();
+    for (Index j = 0; j < z.cols(); ++j) {
+      for (int pass = 0; pass < 2; ++pass) {
+        if (lambda != 0.0) z.col(j) = (timesComplex(action, z.col(j)) * (kI / lambda) + z.col(j)).eval();
+        z.col(j) -= z.leftCols(j) * ComplexVector(z.leftCols(j).adjoint() * z.col(j));
+        z.col(j).normalize();
+      }
+    }
+    return z;
+  };
+  const ComplexMatrix plus = eigenspace(value, 0);
+  const ComplexMatrix minus = value.real() > 0 ? plus.conjugate() : eigenspace(-value, order);
+  std::vector<Mode> modes;
+  for (Index j = 0; j < order / 2; ++j) modes.push_back({value, plus.col(j), minus.col(j)});
+  if (largestResidual(action, modes) <= snap) return modes;
+  return std::nullopt;
+}
+
+}  // namespace
+
+std::vector<Complex> clusterValues(const Matrix& action, double noise) {
+  std::vector<Complex> values;
+  for (const Mode& mode : pairUp(action, noise)) values.push_back(mode.value);
+  return values;
+}
+
+Cluster resolveCluster(const Matrix& action, const Matrix& omega, double noise) {
+  constexpr double kSmallestWeight = 1e-4;
+  const Index order = action.rows();
+  const double snap = noise / std::clamp(symplecticBasis(omega).smallestPivot, 1e-3, 1.0);
+  Cluster cluster;
+  std::optional<std::vector<Mode>> flat;
+  if (order > kLargestCluster) flat = modesOfOneValue(action, snap);
+  cluster.lastResort = order > kLargestCluster && !flat;
+  std::vector<Mode> modes = flat ? *flat : pairUp(action, snap);
+  refitVectors(action, modes, 2 * snap);
+  imposeSymmetry(modes, order, snap);
+
+  std::vector<Mode> orthogonal = modes;
+  double weight = gammaOrthogonalize(orthogonal, omega, std::max(1e-4, 1e3 * snap));
+  if (modes.size() == 1 ||
+      largestResidual(action, orthogonal) <= std::max(2 * largestResidual(action, modes), 4 * snap)) {
+    modes = std::move(orthogonal);
+  } else {
+    weight = 0;
+  }
+
+  Eigensystem& system = cluster.system;
+  system.basis = Matrix::Identity(order, order);
+  if (weight >= kSmallestWeight) {
+    Index filled = 0;
+    for (const Mode& mode : modes) {
+      system.blocks.push_back(diagonalizedBlock(mode.value, filled));
+      system.basis.middleCols(filled, dimensionOf(mode.value)) = columnsOf(mode);
+      filled += dimensionOf(mode.value);
+    }
+  } else {
+    Block& block = system.blocks.emplace_back(Block{std::vector<Index>(order), action, std::move(modes), false});
+    std::iota(block.columns.begin(), block.columns.end(), 0);
+  }
+  return cluster;
+}
+
+}  // namespace slepcgamma::gqr

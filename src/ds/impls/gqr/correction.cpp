@@ -1,0 +1,162 @@
+#include "ds/impls/gqr/correction.hpp"
+
+#include "sys/lapack.hpp"
+#include "sys/symplectic.hpp"
+
+namespace slepcgamma::gqr {
+namespace {
+
+// The block diagonal L, taken apart for solves with L - mu.
+class BlockDiagonal {
+ public:
+  BlockDiagonal(const Matrix& x, const std::vector<Group>& groups) : owner_(x.cols()) {
+    for (size_t g = 0; g < groups.size(); ++g) {
+      for (const Index column : groups[g].columns) owner_[column] = static_cast<Index>(g);
+      for (const Block& block : groups[g].blocks) {
+        const Matrix columns = x(Eigen::all, block.columns);
+        const Matrix omega = timesJ(columns).transpose() * columns;
+        inverseGrams_.push_back({&block, lapack::solve(omega, Matrix::Identity(block.size(), block.size()))});
+        if (block.diagonalized) {
+          addEigenvectors(block);
+        } else {
+          triangles_.push_back({&block, lapack::complexSchur(block.action)});
+        }
+      }
+    }
+  }
+
+  // Turns (J X)^T R into X^-1 R.
+  void applyInverseGrams(Matrix& c) const {
+    Matrix rows = c.transpose();
+    for (const auto& [block, inverse] : inverseGrams_) {
+      rows(Eigen::all, block->columns) =
+          Matrix(rows(Eigen::all, block->columns)).lazyProduct(inverse.transpose()).eval();
+    }
+    c = rows.transpose();
+  }
+
+  // Turns the active columns of C into those of F. Column j of X is column place[j] of c, or -1.
+  void solveSylvester(Matrix& c, const std::vector<Index>& place, Grouping& grouping) const {
+    for (const Eigenvector& v : eigenvectors_) {
+      if (place[v.real] < 0) continue;
+      ComplexVector f = c.col(place[v.real]).cast<Complex>();
+      if (v.imaginary >= 0) f.imag() = c.col(place[v.imaginary]);
+      solveShifted(f, v.mu, owner_[v.real], grouping);
+      c.col(place[v.real]) = f.real();
+      if (v.imaginary >= 0) c.col(place[v.imaginary]) = f.imag();
+    }
+    for (const auto& [block, schur] : triangles_) {
+      if (place[block->columns[0]] < 0) continue;
+      auto columns = c.middleCols(place[block->columns[0]], block->size());
+      ComplexMatrix f = timesComplex(columns, schur.vectors);
+      for (Index j = 0; j < f.cols(); ++j) {
+        ComplexVector column = f.col(j) - f.leftCols(j) * schur.triangle.col(j).head(j);
+        solveShifted(column, schur.triangle(j, j), owner_[block->columns[0]], grouping);
+        f.col(j) = column;
+      }
+      columns = ComplexMatrix(f * schur.vectors.adjoint()).real();
+    }
+  }
+
+ private:
+  // The columns that hold the real and the imaginary part (-1 if there is none) of an eigenvector of J S.
+  struct Eigenvector {
+    Index real;
+    Index imaginary;
+    Complex mu;
+  };
+
+  void addEigenvectors(const Block& block) {
+    const std::vector<Index>& columns = block.columns;
+    const Complex mu = -kI * block.modes[0].value;
+    eigenvectors_.push_back({columns[0], mu.imag() == 0 ? -1 : columns[1], mu});
+    if (mu.imag() == 0) eigenvectors_.push_back({columns[1], -1, -mu});
+    if (block.size() == 4) eigenvectors_.push_back({columns[2], columns[3], -mu});
+  }
+
+  // f <- -(L - mu)^-1 f outside the group `own`, and zero inside.
+  void solveShifted(ComplexVector& f, Complex mu, Index own, Grouping& grouping) const {
+    constexpr double kLargestCorrection = 0.1;
+    for (const Eigenvector& v : eigenvectors_) {
+      const Complex d = v.mu.real() - mu;
+      const double beta = v.mu.imag();
+      const Complex denominator = v.imaginary < 0 ? d : (v.mu - mu) * (std::conj(v.mu) - mu);
+      const Complex inverse = std::conj(denominator) * (-1 / std::norm(denominator));
+      const Complex first = f(v.real);
+      if (v.imaginary < 0) {
+        f(v.real) = first * inverse;
+      } else {
+        f(v.real) = (d * first - beta * f(v.imaginary)) * inverse;
+        f(v.imaginary) = (d * f(v.imaginary) + beta * first) * inverse;
+      }
+    }
+    for (const auto& [block, schur] : triangles_) {
+      if (owner_[block->columns[0]] == own) continue;
+      ComplexVector y = schur.vectors.adjoint() * ComplexVector(f(block->columns));
+      for (Index i = y.size() - 1; i >= 0; --i) {
+        y(i) /= schur.triangle(i, i) - mu;
+        y.head(i) -= y(i) * schur.triangle.col(i).head(i);
+      }
+      f(block->columns) = ComplexVector(-(schur.vectors * y));
+    }
+    for (Index i = 0; i < f.size(); ++i) {
+      if (owner_[i] != own && std::norm(f(i)) <= kLargestCorrection * kLargestCorrection) continue;
+      grouping.join(owner_[i], own);
+      f(i) = 0;
+    }
+  }
+
+  std::vector<Index> owner_;
+  std::vector<Eigenvector> eigenvectors_;
+  std::vector<std::pair<const Block*, lapack::SchurForm>> triangles_;
+  std::vector<std::pair<const Block*, Matrix>> inverseGrams_;
+};
+
+// Entries far below rounding level would be subnormal in single precision, and slow the product down.
+template <class Real, class Dense>
+Eigen::Matrix<Real, Eigen::Dynamic, Eigen::Dynamic> rounded(const Dense& a, double scale) {
+  return a.unaryExpr([scale](double entry) { return Real(std::abs(entry * scale) < 1e-17 ? 0 : entry * scale); });
+}
+
+template <class Real>
+void correctIn(Matrix& x, const Matrix& r, const std::vector<Group>& groups, Grouping& grouping) {
+  using Working = Eigen::Matrix<Real, Eigen::Dynamic, Eigen::Dynamic>;
+  constexpr double kLift = 1e12;
+  const BlockDiagonal diagonal(x, groups);
+  const Working basis = rounded<Real>(x, 1);
+  for (const Batch& batch : activeBatches(groups)) {
+    std::vector<Index> place(x.cols(), -1);
+    for (size_t k = 0; k < batch.columns.size(); ++k) place[batch.columns[k]] = static_cast<Index>(k);
+    const Working residual = rounded<Real>(timesJ(r(Eigen::all, batch.columns)), -kLift);
+    Matrix c = Working(basis.transpose() * residual).template cast<double>() / kLift;
+    diagonal.applyInverseGrams(c);
+    diagonal.solveSylvester(c, place, grouping);
+    const Working step = basis * rounded<Real>(c, kLift);
+    for (const Index column : batch.columns) x.col(column) += step.col(place[column]).template cast<double>() / kLift;
+  }
+}
+
+}  // namespace
+
+std::vector<Batch> activeBatches(const std::vector<Group>& groups) {
+  constexpr size_t kBatchColumns = 256;
+  std::vector<Batch> batches;
+  for (size_t g = 0; g < groups.size(); ++g) {
+    if (!groups[g].active) continue;
+    if (batches.empty() || batches.back().columns.size() >= kBatchColumns) batches.emplace_back();
+    Batch& batch = batches.back();
+    batch.groups.push_back(static_cast<Index>(g));
+    batch.columns.insert(batch.columns.end(), groups[g].columns.begin(), groups[g].columns.end());
+  }
+  return batches;
+}
+
+void correct(Matrix& x, const Matrix& r, const std::vector<Group>& groups, Grouping& grouping, bool singlePrecision) {
+  if (singlePrecision) {
+    correctIn<float>(x, r, groups, grouping);
+  } else {
+    correctIn<double>(x, r, groups, grouping);
+  }
+}
+
+}  // namespace slepcgamma::gqr

@@ -1,0 +1,30 @@
+// One Newton correction of the refinement (refinement.hpp): X <- X + X F, where L F - F L = -X^-1 R.
+#pragma once
+
+#include "ds/impls/gqr/eigensystem.hpp"
+#include "ds/impls/gqr/grouping.hpp"
+
+namespace slepcgamma::gqr {
+
+// The columns of X that span the subspace of one cluster.
+struct Group {
+  std::vector<Index> columns;
+  std::vector<Block> blocks;
+  double residual = 0;
+  bool active = true;  // not yet accurate
+  bool lastResort = false;
+
+  Index size() const { return static_cast<Index>(columns.size()); }
+};
+
+// Enough groups for an efficient matrix product, and few enough for a small workspace.
+struct Batch {
+  std::vector<Index> groups;
+  std::vector<Index> columns;
+};
+std::vector<Batch> activeBatches(const std::vector<Group>& groups);
+
+// Corrects the active groups. Where the correction between two groups is not small, it joins them instead.
+void correct(Matrix& x, const Matrix& r, const std::vector<Group>& groups, Grouping& grouping, bool singlePrecision);
+
+}  // namespace slepcgamma::gqr

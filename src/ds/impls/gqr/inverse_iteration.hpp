@@ -1,0 +1,21 @@
+// Bases of the invariant subspaces of the condensed form, by inverse iteration with a banded LU factorization.
+#pragma once
+
+#include "ds/impls/gqr/condensed.hpp"
+
+namespace slepcgamma::gqr {
+
+struct Subspaces {
+  Matrix basis;
+  std::vector<std::vector<Index>> groups;  // the columns of each subspace
+};
+
+// Takes the first-quadrant eigenvalues of the iteration. Those within `separation` of each other share a subspace,
+// whose columns are orthonormal, so multiple and defective eigenvalues get independent columns too.
+Subspaces invariantSubspaces(const Condensed& form, const std::vector<Complex>& values, double separation);
+
+// The same values, recomputed as two-sided Rayleigh quotients. They then no longer carry the rounding errors of the
+// iteration, which are a thousand times those of the reduction.
+std::vector<Complex> polishValues(const Condensed& form, const std::vector<Complex>& values, double separation);
+
+}  // namespace slepcgamma::gqr

@@ -1,0 +1,35 @@
+// The reduction to condensed form, Q^T S Q = T with Q^T J Q = J.
+//
+// Step s eliminates the plane below column pair s - 1 (plane_elimination.hpp); step 0 brings in the start vector.
+// The reflections of a panel of steps reach the trailing matrix together, through one matrix product.
+#pragma once
+
+#include <optional>
+
+#include "ds/impls/gqr/condensed.hpp"
+#include "ds/impls/gqr/plane_elimination.hpp"
+#include "ds/impls/gqr/real_form.hpp"
+
+namespace slepcgamma::gqr {
+
+// The steps first, first + 1, ...; the rows of `reflections` are the pairs from `first` on.
+struct ReductionPanel {
+  Index first;
+  ComplexMatrix reflections;
+  std::vector<PlaneElimination> steps;
+};
+
+struct Reduction {
+  Condensed condensed;
+  std::vector<ReductionPanel> panels;  // none if S came condensed
+  Index parts = 1;
+  double growth = 1;  // the largest 1 / |kappa|
+
+  // x <- Q x
+  void backTransform(View x) const;
+};
+
+// S must be normalized. `start` picks the start vector. Gives nothing as soon as the growth passes its limit.
+std::optional<Reduction> reduce(const RealForm& s, std::uint64_t start, double growthLimit);
+
+}  // namespace slepcgamma::gqr

@@ -1,0 +1,33 @@
+// The LAPACK factorizations that the numerics use. Each throws std::runtime_error if LAPACK fails.
+#pragma once
+
+#include "sys/dense.hpp"
+
+namespace slepcgamma::lapack {
+
+// Replaces the columns of a by orthonormal ones, and returns R with a(before) = a(after) R.
+Matrix orthonormalize(View a);
+
+// The solution of a x = b. It is not finite if a is singular.
+Matrix solve(Matrix a, Matrix b);
+ComplexMatrix solveComplex(ComplexMatrix a, ComplexMatrix b);
+
+struct SymmetricEigensystem {
+  Vector values;  // descending
+  Matrix vectors;
+};
+SymmetricEigensystem symmetricEigensystem(Matrix a);
+
+struct GeneralEigensystem {
+  ComplexVector values;
+  ComplexMatrix vectors;
+};
+GeneralEigensystem generalEigensystem(Matrix a);
+
+struct SchurForm {
+  ComplexMatrix triangle;
+  ComplexMatrix vectors;
+};
+SchurForm complexSchur(const Matrix& a);
+
+}  // namespace slepcgamma::lapack

@@ -1,0 +1,132 @@
+#include "sys/panel_kernel.hpp"
+
+namespace slepcgamma {
+namespace {
+
+using Offset = std::ptrdiff_t;
+using Lanes2 = double __attribute__((vector_size(16), aligned(8), may_alias));
+using Lanes4 = double __attribute__((vector_size(32), aligned(8), may_alias));
+using Lanes8 = double __attribute__((vector_size(64), aligned(8), may_alias));
+
+template <class Lanes>
+[[gnu::always_inline]] inline void load(Lanes& to, const double* from) {
+  __builtin_memcpy(&to, from, sizeof(Lanes));
+}
+
+template <class Lanes>
+[[gnu::always_inline]] inline void store(double* to, const Lanes& from) {
+  __builtin_memcpy(to, &from, sizeof(Lanes));
+}
+
+// Takes `Columns` columns: their x and y, two registers each, stay in registers while the rows stream past.
+template <class Lanes, int Columns, bool Packed>
+[[gnu::always_inline]] inline void applyColumns(const Panel& panel, LaneRows rows, LaneRows columns) {
+  constexpr Offset kPrefetchDistance = 512;
+  const Offset rowStride = Packed ? kPanelWidth : panel.rowStride;
+  const Offset columnStride = Packed ? 1 : panel.columnStride;
+  Lanes xColumn[Columns];
+  Lanes yColumn[Columns];
+#pragma GCC unroll 12
+  for (int j = 0; j < Columns; ++j) {
+    load(xColumn[j], columns.x + j * columns.stride);
+    yColumn[j] = Lanes{};
+  }
+  const double* entry = panel.entries;
+  for (Offset i = panel.rows; i > 0; --i, entry += rowStride, rows = rows.from(1)) {
+    if (Packed) {
+      __builtin_prefetch(entry + kPrefetchDistance, 0, 2);
+      __builtin_prefetch(entry + kPrefetchDistance + 8, 0, 2);
+    } else {
+      // Eight rows are one cache line, so in turn they fetch ahead for all columns.
+      const double* ahead = entry + 48 * rowStride + (i & 7) * columnStride;
+      __builtin_prefetch(ahead);
+      __builtin_prefetch(ahead + (Columns - 8) * columnStride * (Columns > 8));
+    }
+    Lanes x;
+    Lanes y;
+    load(x, rows.x);
+    load(y, rows.y);
+#pragma GCC unroll 12
+    for (int j = 0; j < Columns; ++j) {
+      const double value = entry[j * columnStride];
+      y += value * xColumn[j];
+      yColumn[j] += value * x;
+    }
+    store(rows.y, y);
+  }
+#pragma GCC unroll 12
+  for (int j = 0; j < Columns; ++j) {
+    Lanes y;
+    load(y, columns.y + j * columns.stride);
+    y += yColumn[j];
+    store(columns.y + j * columns.stride, y);
+  }
+}
+
+template <class Lanes, int Columns>
+[[gnu::always_inline]] inline void applyPanel(const Panel& panel, const LaneRows& rows, const LaneRows& columns,
+                                              Offset lanes) {
+  const bool packed = panel.rowStride == kPanelWidth && panel.columnStride == 1;
+  for (Offset lane = 0; lane < lanes; lane += sizeof(Lanes) / sizeof(double)) {
+    const LaneRows someRows{rows.x + lane, rows.y + lane, rows.stride};
+    const LaneRows someColumns{columns.x + lane, columns.y + lane, columns.stride};
+    for (Offset first = 0; first < kPanelWidth; first += Columns) {
+      Panel part = panel;
+      part.entries += first * panel.columnStride;
+      if (packed) {
+        applyColumns<Lanes, Columns, true>(part, someRows, someColumns.from(first));
+      } else {
+        applyColumns<Lanes, Columns, false>(part, someRows, someColumns.from(first));
+      }
+    }
+  }
+}
+
+void applyPortable(const Panel& panel, const LaneRows& rows, const LaneRows& columns, Offset lanes) {
+  applyPanel<Lanes2, 6>(panel, rows, columns, lanes);
+}
+
+#ifdef __x86_64__
+[[gnu::target("avx2,fma")]] void applyAvx2(const Panel& panel, const LaneRows& rows, const LaneRows& columns,
+                                           Offset lanes) {
+  applyPanel<Lanes4, 6>(panel, rows, columns, lanes);
+}
+
+[[gnu::target("avx512f,avx512vl,fma")]] void applyAvx512Half(const Panel& panel, const LaneRows& rows,
+                                                             const LaneRows& columns, Offset lanes) {
+  applyPanel<Lanes4, 12>(panel, rows, columns, lanes);
+}
+
+[[gnu::target("avx512f,fma")]] void applyAvx512(const Panel& panel, const LaneRows& rows, const LaneRows& columns,
+                                                Offset lanes) {
+  applyPanel<Lanes8, 12>(panel, rows, columns, lanes);
+}
+#endif
+
+std::vector<PanelKernel> detectKernels() {
+  std::vector<PanelKernel> kernels;
+#ifdef __x86_64__
+  if (__builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512vl")) {
+    kernels.push_back({"AVX-512", 8, applyAvx512});
+    kernels.push_back({"AVX-512, half width", 4, applyAvx512Half});
+  }
+  if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")) kernels.push_back({"AVX2", 4, applyAvx2});
+#endif
+  kernels.push_back({"portable", 2, applyPortable});
+  return kernels;
+}
+
+}  // namespace
+
+const std::vector<PanelKernel>& panelKernels() {
+  static const std::vector<PanelKernel> kernels = detectKernels();
+  return kernels;
+}
+
+const PanelKernel& panelKernelFor(std::ptrdiff_t vectors) {
+  const std::vector<PanelKernel>& kernels = panelKernels();
+  // The last kernel is never the faster one, however few the vectors.
+  return kernels.size() > 2 && vectors <= kernels[1].width ? kernels[1] : kernels[0];
+}
+
+}  // namespace slepcgamma

@@ -1,0 +1,46 @@
+// The fused product with a panel P (rows x kPanelWidth) of a symmetric matrix, of which one triangle is stored:
+//
+//   yRows += P xColumns,     yColumns += P^T xRows.
+//
+// Each entry of P is read once and used twice for every vector. The vectors lie side by side in the SIMD lanes, so
+// the loop needs no shuffles and no horizontal sums.
+#pragma once
+
+#include <cstddef>
+#include <vector>
+
+namespace slepcgamma {
+
+constexpr std::ptrdiff_t kPanelWidth = 12;
+
+struct Panel {
+  const double* entries;
+  std::ptrdiff_t rows;
+  std::ptrdiff_t rowStride;
+  std::ptrdiff_t columnStride;
+};
+
+// Row i of the vectors starts at x + i * stride, and likewise in y.
+struct LaneRows {
+  const double* x;
+  double* y;
+  std::ptrdiff_t stride;
+
+  LaneRows from(std::ptrdiff_t row) const { return {x + row * stride, y + row * stride, stride}; }
+};
+
+struct PanelKernel {
+  const char* name;
+  std::ptrdiff_t width;  // `lanes` must be a multiple of it
+  void (*apply)(const Panel& panel, const LaneRows& rows, const LaneRows& columns, std::ptrdiff_t lanes);
+
+  std::ptrdiff_t lanesFor(std::ptrdiff_t vectors) const { return (vectors + width - 1) / width * width; }
+};
+
+// The kernels that this processor can run, widest first.
+const std::vector<PanelKernel>& panelKernels();
+
+// The narrowest kernel that takes so many vectors in one pass, or else the widest.
+const PanelKernel& panelKernelFor(std::ptrdiff_t vectors);
+
+}  // namespace slepcgamma
