@@ -1,0 +1,153 @@
+// slepc-gamma: from a user's files to eigenvalues, a verdict on stability, and the absorption spectrum.
+#include <slepcgamma.h>
+
+#include <cstring>
+
+#include "tools/collective.hpp"
+#include "tools/formats/matrix_file.hpp"
+#include "tools/output/output_files.hpp"
+#include "tools/output/plots.hpp"
+#include "tools/output/tables.hpp"
+#include "tools/output/vectors.hpp"
+#include "tools/output/verdict.hpp"
+#include "tools/solve.hpp"
+#include "tools/spectrum.hpp"
+
+namespace slepcgamma::tools {
+namespace {
+
+enum ExitStatus { Solved = 0, Failed = 1, NotConverged = 2 };
+
+// By lines, because PetscPrintf() has a bounded buffer.
+void print(const std::string& text) {
+  std::istringstream lines(text);
+  for (std::string line; std::getline(lines, line);) check(PetscPrintf(PETSC_COMM_WORLD, "%s\n", line.c_str()));
+}
+
+void complain(const std::string& message) {
+  static_cast<void>(PetscFPrintf(PETSC_COMM_WORLD, PETSC_STDERR, "slepc-gamma: %s\n", message.c_str()));
+}
+
+// The other ranks may be waiting for this one, so nothing short of an abort ends the run.
+void abortAlone(const char* message) {
+  fprintf(stderr, "slepc-gamma: rank %d: %s\n", PetscGlobalRank, message);
+  MPI_Abort(PETSC_COMM_WORLD, Failed);
+}
+
+// Keeps the cause of an error of PETSc, SLEPc or the plugin, in place of a traceback on every rank.
+PetscErrorCode keepCause(MPI_Comm comm, int, const char*, const char*, PetscErrorCode code, PetscErrorType type,
+                         const char* message, void* cause) {
+  if (type != PETSC_ERROR_INITIAL) return code;
+  if (!message || std::strlen(message) < 2) static_cast<void>(PetscErrorMessage(code, &message, nullptr));
+  if (!message) message = "PETSc failed";
+  int ranks = 1;
+  if (comm != MPI_COMM_NULL) MPI_Comm_size(comm, &ranks);
+  if (ranks < PetscGlobalSize) abortAlone(message);
+  *static_cast<std::string*>(cause) = message;
+  return code;
+}
+
+ExitStatus giveUp(const Settings& settings, const std::string& reason) {
+  complain(reason + (settings.outputs().empty() ? "" : "\nslepc-gamma: no file was written"));
+  return NotConverged;
+}
+
+void writeOutputs(const Settings& settings, const Problem& problem, EPS eps, const Solution& solution,
+                  const Spectrum& spectrum) {
+  OutputFiles files;
+  const auto write = [&](const std::string& path, const std::function<std::string()>& content) {
+    if (!path.empty()) onFirstRank([&] { files.append(path, content()); });
+  };
+  write(settings.values, [&] { return valuesCsv(solution); });
+  write(settings.plot, [&] { return eigenvaluePlot(solution, problem.name); });
+  write(settings.spectrum, [&] { return spectrumCsv(spectrum); });
+  write(settings.spectrum_plot, [&] { return spectrumPlot(spectrum, solution, problem.name); });
+  if (!settings.vectors.empty()) writeVectors(files, settings.vectors, eps, solution);
+  onFirstRank([&] { files.commit(); });
+  for (const std::string& path : settings.outputs()) print("Wrote " + path);
+}
+
+ExitStatus run() {
+  check(SlepcGammaRegister());
+  const Settings settings = readSettings();
+  Progress progress(settings.progress);
+  if (!settings.hasMatrix()) {
+    PetscBool help = PETSC_FALSE;
+    check(PetscOptionsHasHelp(nullptr, &help));
+    if (help) Solver(nullptr, progress);
+    if (help || optionGiven("-version")) return Solved;
+    refuse("no matrix: give -A and -B, or -K and -M, or -H; see slepc-gamma -help");
+  }
+  onFirstRank([&] {
+    std::vector<std::string> inputs = settings.inputs();
+    for (std::string& source : inputs) source = pathOf(source);
+    checkWritable(settings.outputs(), inputs);
+  });
+
+  progress.say("reading");
+  const Problem problem = loadProblem(settings);
+  print(
+      joined("H of order ", problem.order, " (n = ", problem.order / 2, ", ", problem.dense ? "dense" : "sparse", ")"));
+
+  std::optional<Solver> solver;
+  Solution solution;
+  if (!settings.spectrum_only) {
+    solution = solver.emplace(&problem, progress).solve();
+    print(table(solution) + sumRules(solution) + verdict(solution));
+    if (!solution.failure.empty()) {
+      return giveUp(settings,
+                    solution.failure + ": raise -eps_max_it or -eps_ncv, or try -st_type sinvert -eps_target 0");
+    }
+  }
+  Spectrum spectrum;
+  if (settings.wantsSpectrum()) {
+    progress.say("computing the spectrum");
+    spectrum = computeSpectrum(problem, settings.broadened, solution.listed);
+    if (!spectrum.converged) {
+      return giveUp(settings, joined("the spectrum has not converged after ", spectrum.steps,
+                                     " steps: raise -spectrum_max_steps, -spectrum_tol or -broadening"));
+    }
+    print(joined("Spectrum from ", spectrum.energy.front(), " to ", spectrum.energy.back(), " with broadening ",
+                 spectrum.broadening, ", in ", spectrum.steps, " steps"));
+  }
+  progress.say("writing");
+  writeOutputs(settings, problem, solver ? solver->eps() : nullptr, solution, spectrum);
+  warnOfUnusedOptions();
+  return Solved;
+}
+
+ExitStatus runAndReport() {
+  std::string cause;
+  bool handled = false;
+  ExitStatus status = Failed;
+  try {
+    if (!optionGiven("-traceback")) {
+      check(PetscPushErrorHandler(keepCause, &cause));
+      handled = true;
+    }
+    status = run();
+  } catch (const UserError& error) {
+    complain(error.what());
+  } catch (const PetscFailure&) {
+    if (handled) complain(cause);
+  } catch (const std::exception& error) {
+    abortAlone(error.what());
+  }
+  if (handled) static_cast<void>(PetscPopErrorHandler());
+  return status;
+}
+
+}  // namespace
+}  // namespace slepcgamma::tools
+
+int main(int argc, char** argv) {
+  using namespace slepcgamma::tools;
+  // PETSc ignores the case of options, so to it -h would be -H.
+  if (argc == 2 && (std::strcmp(argv[1], "-h") == 0 || std::strcmp(argv[1], "--help") == 0)) {
+    fputs(usage, stdout);
+    return Solved;
+  }
+  if (SlepcInitialize(&argc, &argv, nullptr, usage)) return Failed;
+  const ExitStatus status = runAndReport();
+  return SlepcFinalize() ? Failed : status;
+}

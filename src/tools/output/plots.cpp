@@ -1,0 +1,79 @@
+#include "tools/output/plots.hpp"
+
+#include <algorithm>
+
+#include "tools/output/chart.hpp"
+#include "tools/output/formatted.hpp"
+#include "tools/user_error.hpp"
+
+namespace slepcgamma::tools {
+namespace {
+
+// The colours stay apart for colour-blind readers, and the shapes do in print.
+constexpr const char *blue = "#0072b2", *orange = "#e69f00", *vermilion = "#d55e00", *purple = "#cc79a7";
+
+Style styleOf(const Mode& mode) {
+  if (!mode.kind) return {Marker::Disc, "#666", "not classified"};
+  if (mode.kind == EPS_GAMMA_IMAGINARY) return {Marker::Diamond, vermilion, "imaginary"};
+  if (mode.kind == EPS_GAMMA_COMPLEX) return {Marker::Square, purple, "complex"};
+  if (mode.kind == EPS_GAMMA_ZERO) return {Marker::Cross, "black", "zero"};
+  if (mode.hasNegativeEnergy()) return {Marker::Ring, orange, "real, negative energy"};
+  return {Marker::Disc, blue, "real, positive energy"};
+}
+
+}  // namespace
+
+std::string eigenvaluePlot(const Solution& solution, const std::string& name) {
+  double reach_x = 0, reach_y = 0;
+  for (const Mode& mode : solution.listed) {
+    reach_x = std::max(reach_x, std::abs(mode.value.real()));
+    reach_y = std::max(reach_y, std::abs(mode.value.imag()));
+  }
+  // An axis that holds only zeros or rounding noise takes its scale from the other.
+  const double reach = reach_x + reach_y > 0 ? std::max(reach_x, reach_y) : 1;
+  if (reach_x < 1e-7 * reach) reach_x = reach;
+  if (reach_y < 1e-7 * reach) reach_y = reach / 2;
+
+  Chart chart("Eigenvalues of " + name,
+              joined(solution.listed.size(), " of ", solution.order, ", by ", solution.solver,
+                     "; the copies of a multiple eigenvalue coincide"),
+              {-1.12 * reach_x, 1.12 * reach_x, "Re λ"}, {-1.15 * reach_y, 1.15 * reach_y, "Im λ"});
+  for (const Mode& mode : solution.listed) {
+    chart.mark(mode.value.real(), mode.value.imag(), styleOf(mode),
+               formatted("%.8g %+.8gi", mode.value.real(), mode.value.imag()));
+  }
+  return chart.svg();
+}
+
+std::string spectrumPlot(const Spectrum& spectrum, const Solution& solution, const std::string& name) {
+  const double first = spectrum.energy.front(), last = spectrum.energy.back();
+  const auto [least, most] = std::minmax_element(spectrum.intensity.begin(), spectrum.intensity.end());
+  double low = std::min<double>(0, *least), high = std::max<double>(0, *most);
+
+  // A stick is as high as the peak that its state would make alone.
+  const auto peakOf = [&](const Mode& mode) { return mode.strength.real() / (PETSC_PI * spectrum.broadening); };
+  std::vector<Mode> states;
+  for (const Mode& mode : solution.listed) {
+    const double energy = mode.value.real();
+    if (!solution.has_strengths || mode.kind != EPS_GAMMA_REAL || energy < first || energy > last) continue;
+    states.push_back(mode);
+    low = std::min(low, peakOf(mode));
+    high = std::max(high, peakOf(mode));
+  }
+  if (low == high) high = 1;
+
+  Chart chart("Absorption spectrum of " + name,
+              joined("Lorentzian half width ", formatted("%.4g", spectrum.broadening), "; ", spectrum.steps,
+                     " steps of the Γ-Lanczos recurrence"),
+              {first, last, "Energy, in the units of the matrix"},
+              {1.06 * low, 1.06 * high, "Oscillator strength per unit energy"});
+  for (const Mode& state : states) {
+    chart.mark(state.value.real(), peakOf(state), {Marker::Stick, orange, "listed states, each at its own peak height"},
+               formatted("%.8g: f = %.6g", state.value.real(), state.strength.real()));
+  }
+  chart.curve({spectrum.energy.begin(), spectrum.energy.end()}, {spectrum.intensity.begin(), spectrum.intensity.end()},
+              {Marker::Line, blue, "all states, broadened"});
+  return chart.svg();
+}
+
+}  // namespace slepcgamma::tools

@@ -1,0 +1,57 @@
+#include "tools/output/tables.hpp"
+
+#include "tools/output/formatted.hpp"
+#include "tools/user_error.hpp"
+
+namespace slepcgamma::tools {
+
+std::string table(const Solution& solution) {
+  std::string text =
+      joined(solution.listed.size(), " eigenvalues by ", solution.solver, ", lowest Re(lambda^2) first\n");
+  if (solution.listed.empty()) return text;
+  text += formatted("\n%5s %17s %17s  %-9s %4s %9s", "", "Re(lambda)", "Im(lambda)", "kind", "norm", "residual");
+  text += solution.has_strengths ? formatted(" %11s\n", "strength") : "\n";
+  int row = 0;
+  for (const Mode& mode : solution.listed) {
+    const char* sign = !mode.kind ? "?" : mode.sign > 0 ? "+" : mode.sign < 0 ? "-" : "0";
+    const auto part = [](double value) { return value == 0 ? "0" : formatted("%#.10g", value); };
+    text += formatted("%5d %17s %17s  %-9s %4s %9.1e", ++row, part(mode.value.real()).c_str(),
+                      part(mode.value.imag()).c_str(), mode.kindName(), sign, mode.residual);
+    text += solution.has_strengths ? formatted(" %11.6f\n", mode.strength.real()) : "\n";
+  }
+  return text + "\n";
+}
+
+std::string sumRules(const Solution& solution) {
+  if (!solution.has_strengths || !solution.complete()) return "";
+  std::complex<double> strength, polarizability;
+  for (const Mode& mode : solution.converged) {
+    // The strength of a defective zero is a limit that its eigenvector alone does not give.
+    if (mode.kind == EPS_GAMMA_ZERO) return "No sum of strengths or polarizability: H has a zero eigenvalue.\n";
+    // Each state is counted twice, as lambda and as -lambda.
+    strength += mode.strength / 2.0;
+    polarizability += mode.strength / mode.value / mode.value / 2.0;
+  }
+  return formatted("Sum of oscillator strengths: %#.6g\nStatic polarizability: %#.6g\n", strength.real(),
+                   polarizability.real());
+}
+
+std::string valuesCsv(const Solution& solution) {
+  std::string text = joined("re,im,kind,norm_sign,residual", solution.has_strengths ? ",strength\n" : "\n");
+  for (const Mode& mode : solution.listed) {
+    text += joined(exact(mode.value.real()), ',', exact(mode.value.imag()), ',', mode.kindName(), ',',
+                   mode.kind ? std::to_string(mode.sign) : "", ',', formatted("%.3e", mode.residual));
+    text += solution.has_strengths ? "," + exact(mode.strength.real()) + "\n" : "\n";
+  }
+  return text;
+}
+
+std::string spectrumCsv(const Spectrum& spectrum) {
+  std::string text = "energy,intensity\n";
+  for (size_t i = 0; i < spectrum.energy.size(); ++i) {
+    text += exact(spectrum.energy[i]) + "," + exact(spectrum.intensity[i]) + "\n";
+  }
+  return text;
+}
+
+}  // namespace slepcgamma::tools

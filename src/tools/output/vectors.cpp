@@ -1,0 +1,105 @@
+#include "tools/output/vectors.hpp"
+
+#include <strings.h>
+
+#include "sys/handle.hpp"
+#include "tools/collective.hpp"
+#include "tools/formats/number_type.hpp"
+#include "tools/output/formatted.hpp"
+
+namespace slepcgamma::tools {
+namespace {
+
+bool hasExtension(const std::string& path, const char* extension) {
+  return strcasecmp(std::filesystem::path(path).extension().c_str(), extension) == 0;
+}
+
+std::string npyHeader(Index rows, Index columns) {
+  constexpr size_t lead = 10, total = 128;  // the data must start at a multiple of 64
+  std::string dictionary = joined("{'descr': '", host_is_big_endian ? '>' : '<',
+                                  "c16', 'fortran_order': True, 'shape': (", rows, ", ", columns, "), }");
+  dictionary.resize(total - lead - 1, ' ');
+  return joined("\x93NUMPY", '\1', '\0', static_cast<char>(total - lead), '\0', dictionary, '\n');
+}
+
+// Brings a vector to rank 0 in the order (X, Y). A nest keeps a piece of each half on every rank.
+class Gatherer {
+ public:
+  Gatherer(Mat h, Vec layout, PetscInt order) {
+    const PetscInt length = rankOf(PETSC_COMM_WORLD) == 0 ? order : 0;
+    OwnedIS sources;
+    if (hasType(h, MATNEST)) {
+      std::array<IS, 2> halves{};
+      std::array<OwnedIS, 2> gathered;
+      check(MatNestGetISs(h, halves.data(), nullptr));
+      for (int half = 0; half < 2; ++half) check(ISAllGather(halves[half], gathered[half].out()));
+      halves = {gathered[0], gathered[1]};
+      if (length) check(ISConcatenate(PETSC_COMM_SELF, 2, halves.data(), sources.out()));
+    }
+    if (!sources.get()) check(ISCreateStride(PETSC_COMM_SELF, length, 0, 1, sources.out()));
+    check(VecCreateSeq(PETSC_COMM_SELF, length, whole_.out()));
+    check(VecScatterCreate(layout, sources, whole_, nullptr, scatter_.out()));
+    column_.resize(length);
+  }
+
+  // In a real build the imaginary part is a second vector.
+  const std::vector<Complex>& gather(Vec real, [[maybe_unused]] Vec imaginary) {
+    std::fill(column_.begin(), column_.end(), 0.0);
+    add(real, 1.0);
+#ifndef PETSC_USE_COMPLEX
+    add(imaginary, {0.0, 1.0});
+#endif
+    return column_;
+  }
+
+ private:
+  void add(Vec part, Complex factor) {
+    check(VecScatterBegin(scatter_, part, whole_, INSERT_VALUES, SCATTER_FORWARD));
+    check(VecScatterEnd(scatter_, part, whole_, INSERT_VALUES, SCATTER_FORWARD));
+    const PetscScalar* entries = nullptr;
+    check(VecGetArrayRead(whole_, &entries));
+    for (size_t i = 0; i < column_.size(); ++i) {
+      column_[i] += factor * Complex(PetscRealPart(entries[i]), PetscImaginaryPart(entries[i]));
+    }
+    check(VecRestoreArrayRead(whole_, &entries));
+  }
+
+  OwnedVec whole_;
+  OwnedSF scatter_;
+  std::vector<Complex> column_;
+};
+
+}  // namespace
+
+void checkVectorFormat(const std::string& path) {
+  if (hasExtension(path, ".npy") || hasExtension(path, ".mtx")) return;
+  refuse("-vectors writes .npy or .mtx, and ", path, " is neither; for PETSc binary use -eps_view_vectors binary:file");
+}
+
+void writeVectors(OutputFiles& files, const std::string& path, EPS eps, const Solution& solution) {
+  Mat h = nullptr;
+  OwnedVec real, imaginary;
+  check(EPSGetOperators(eps, &h, nullptr));
+  check(MatCreateVecs(h, real.out(), imaginary.out()));
+  Gatherer gatherer(h, real, solution.order);
+
+  const bool binary = hasExtension(path, ".npy");
+  const Index columns = solution.listed.size();
+  onFirstRank([&] {
+    files.append(path,
+                 binary ? npyHeader(solution.order, columns)
+                        : joined("%%MatrixMarket matrix array complex general\n", solution.order, ' ', columns, '\n'));
+  });
+  for (const Mode& mode : solution.listed) {
+    check(
+        (solution.structured ? EPSGammaGetNormalizedEigenvector : EPSGetEigenvector)(eps, mode.index, real, imaginary));
+    const std::vector<Complex>& column = gatherer.gather(real, imaginary);
+    onFirstRank([&] {
+      if (binary)
+        return files.append(path, {reinterpret_cast<const char*>(column.data()), column.size() * sizeof(Complex)});
+      for (const Complex entry : column) files.append(path, exact(entry.real()) + " " + exact(entry.imag()) + "\n");
+    });
+  }
+}
+
+}  // namespace slepcgamma::tools

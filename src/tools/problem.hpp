@@ -1,0 +1,25 @@
+// The matrix H and the dipole, from the files that the options name.
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "sys/handle.hpp"
+#include "tools/settings.hpp"
+
+namespace slepcgamma::tools {
+
+struct Problem {
+  OwnedMat h;
+  PetscInt order = 0;  // of H: twice that of a block
+  bool dense = false;
+  std::vector<OwnedVec> dipole;
+  std::string name;  // the files, without their folders
+
+  std::vector<Vec> dipoleVectors() const { return {dipole.begin(), dipole.end()}; }
+};
+
+// Reads every header, and checks the sizes against each other and the memory, before it reads any entry.
+Problem loadProblem(const Settings& settings);
+
+}  // namespace slepcgamma::tools

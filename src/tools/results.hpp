@@ -1,0 +1,53 @@
+// What a run found, as plain numbers that every rank holds.
+#pragma once
+
+#include <slepcgamma.h>
+
+#include <complex>
+#include <optional>
+#include <string>
+#include <vector>
+
+namespace slepcgamma::tools {
+
+struct Mode {
+  PetscInt index = 0;  // for EPSGetEigenpair()
+  std::complex<double> value;
+  std::optional<EPSGammaKind> kind;  // unknown to solvers that do not keep the structure
+  int sign = 0;                      // of the Gamma-norm
+  double residual = 0;
+  std::complex<double> strength;
+
+  bool grows() const { return kind == EPS_GAMMA_IMAGINARY || kind == EPS_GAMMA_COMPLEX; }
+  bool hasNegativeEnergy() const { return sign * value.real() < 0; }
+
+  const char* kindName() const {
+    if (!kind) return "unknown";
+    if (kind == EPS_GAMMA_REAL) return "real";
+    return kind == EPS_GAMMA_IMAGINARY ? "imaginary" : kind == EPS_GAMMA_COMPLEX ? "complex" : "zero";
+  }
+};
+
+struct Solution {
+  std::string solver;
+  PetscInt order = 0, requested = 0;
+  bool structured = false;    // solved by glanczos or gqr
+  bool lowest_first = false;  // selected in the order of Re(lambda^2)
+  bool has_strengths = false;
+  std::string failure;  // why the request was not met; empty if it was
+
+  // Both ascend in Re(lambda^2). Only the listed modes have residuals.
+  std::vector<Mode> converged;
+  std::vector<Mode> listed;  // those requested, with the rest of their pairs and quadruples
+
+  bool complete() const { return static_cast<PetscInt>(converged.size()) == order; }
+};
+
+struct Spectrum {
+  std::vector<PetscReal> energy, intensity;
+  double broadening = 0;
+  PetscInt steps = 0;
+  bool converged = false;
+};
+
+}  // namespace slepcgamma::tools

@@ -1,0 +1,172 @@
+#include "tools/solve.hpp"
+
+#include <algorithm>
+#include <array>
+#include <iomanip>
+#include <set>
+#include <tuple>
+
+#include "tools/user_error.hpp"
+
+namespace slepcgamma::tools {
+namespace {
+
+constexpr PetscInt default_count = 8;
+
+std::complex<double> eigenvalue(PetscScalar real, [[maybe_unused]] PetscScalar imaginary) {
+  // Adding zero turns -0 into 0.
+#ifdef PETSC_USE_COMPLEX
+  return {PetscRealPart(real) + 0.0, PetscImaginaryPart(real) + 0.0};
+#else
+  return {real + 0.0, imaginary + 0.0};
+#endif
+}
+
+long double realOfSquare(std::complex<long double> z) { return z.real() * z.real() - z.imag() * z.imag(); }
+
+bool listedBefore(const Mode& x, const Mode& y) {
+  const auto key = [](std::complex<double> z) { return std::tuple(realOfSquare(z), -z.real(), -z.imag()); };
+  return key(x.value) < key(y.value);
+}
+
+// The same order for SLEPc's own solvers.
+PetscErrorCode compareSquares(PetscScalar xr, PetscScalar xi, PetscScalar yr, PetscScalar yi, PetscInt* result, void*) {
+  const long double x = realOfSquare(eigenvalue(xr, xi)), y = realOfSquare(eigenvalue(yr, yi));
+  *result = (x > y) - (x < y);
+  return guarded([] {});
+}
+
+bool userChoseOrder() {
+  constexpr std::array options{"-eps_largest_magnitude",
+                               "-eps_smallest_magnitude",
+                               "-eps_largest_real",
+                               "-eps_smallest_real",
+                               "-eps_largest_imaginary",
+                               "-eps_smallest_imaginary",
+                               "-eps_target_magnitude",
+                               "-eps_target_real",
+                               "-eps_target_imaginary",
+                               "-eps_target",
+                               "-eps_all",
+                               "-eps_interval",
+                               "-eps_gamma_smallest_square"};
+  std::array<char, 32> transformation{};
+  check(PetscOptionsGetString(nullptr, nullptr, "-st_type", transformation.data(), transformation.size(), nullptr));
+  const std::string_view type = transformation.data();
+  return type == STSINVERT || type == STCAYLEY || std::any_of(options.begin(), options.end(), optionGiven);
+}
+
+// The modes come in the solver's order.
+std::vector<Mode> requestedWithPartners(const std::vector<Mode>& modes, PetscInt requested) {
+  std::set<std::pair<double, double>> families;
+  std::vector<Mode> listed;
+  for (const Mode& mode : modes) {
+    const std::pair family(std::abs(mode.value.real()), std::abs(mode.value.imag()));
+    if (mode.index < requested) families.insert(family);
+    if (families.count(family)) listed.push_back(mode);
+  }
+  return listed;
+}
+
+}  // namespace
+
+Solver::Solver(const Problem* problem, Progress& progress) : problem_(problem), progress_(progress) {
+  check(EPSCreate(PETSC_COMM_WORLD, eps_.out()));
+  if (problem) check(EPSSetOperators(eps_, problem->h, nullptr));
+  chooseDefaults();
+  check(EPSMonitorSet(eps_, monitor, this, nullptr));
+  check(EPSSetFromOptions(eps_));
+  check(EPSGetDimensions(eps_, &requested_, nullptr, nullptr));
+  if (problem && requested_ > problem->order) {
+    refuse("-eps_nev ", requested_, " is more than the ", problem->order, " eigenvalues of H");
+  }
+}
+
+void Solver::chooseDefaults() {
+  std::array<char, 256> type{EPSGLANCZOS};
+  check(PetscOptionsGetString(nullptr, nullptr, "-eps_type", type.data(), type.size(), nullptr));
+  check(EPSSetType(eps_, type.data()));
+  check(EPSSetProblemType(eps_, EPS_NHEP));
+  if (problem_) {
+    const PetscInt count = hasType(eps_.get(), EPSGQR) ? problem_->order : std::min(default_count, problem_->order);
+    check(EPSSetDimensions(eps_, count, PETSC_DEFAULT, PETSC_DEFAULT));
+  }
+  if (userChoseOrder()) return;
+  if (structured()) {
+    check(EPSGammaSetSmallestSquare(eps_));
+  } else {
+    check(EPSSetEigenvalueComparison(eps_, compareSquares, nullptr));
+  }
+}
+
+PetscErrorCode Solver::monitor(EPS, PetscInt iteration, PetscInt converged, PetscScalar*, PetscScalar*,
+                               PetscReal* estimates, PetscInt estimated, void* solver) {
+  return guarded([&] {
+    const auto& self = *static_cast<const Solver*>(solver);
+    std::string line = joined("iteration ", iteration, ": ", converged, " of ", self.requested_, " converged");
+    if (converged < estimated)
+      line += joined(", next residual ", std::scientific, std::setprecision(1), estimates[converged]);
+    self.progress_.say(line);
+  });
+}
+
+Mode Solver::describe(PetscInt index, const std::vector<Vec>& dipole) const {
+  Mode mode;
+  mode.index = index;
+  PetscScalar real = 0, imaginary = 0;
+  check(EPSGetEigenvalue(eps_, index, &real, &imaginary));
+  mode.value = eigenvalue(real, imaginary);
+  if (!structured()) return mode;
+
+  EPSGammaKind kind = EPS_GAMMA_REAL;
+  PetscInt sign = 0;
+  check(EPSGammaGetKind(eps_, index, &kind, &sign));
+  mode.kind = kind;
+  mode.sign = static_cast<int>(sign);
+  if (dipole.empty()) return mode;
+  PetscReal strength_real = 0, strength_imaginary = 0;
+  check(EPSGammaGetOscillatorStrength(eps_, index, dipole.size(), dipole.data(), &strength_real, &strength_imaginary));
+  mode.strength = {strength_real + 0.0, strength_imaginary + 0.0};
+  return mode;
+}
+
+Solution Solver::solve() {
+  Solution solution;
+  EPSType type = nullptr;
+  check(EPSGetType(eps_, &type));
+  solution.solver = type;
+  solution.order = problem_->order;
+  solution.requested = requested_;
+  solution.structured = structured();
+  solution.has_strengths = structured() && !problem_->dipole.empty();
+
+  progress_.say(joined("solving with ", type));
+  check(EPSSolve(eps_));
+  PetscInt converged = 0;
+  EPSConvergedReason reason = EPS_CONVERGED_ITERATING;
+  PetscBool lowest_first = PETSC_FALSE;
+  check(EPSGetConverged(eps_, &converged));
+  check(EPSGetConvergedReason(eps_, &reason));
+  if (structured()) check(EPSGammaGetSmallestSquare(eps_, &lowest_first));
+  solution.lowest_first = lowest_first;
+  if (converged < requested_ || reason < 0) {
+    solution.failure =
+        joined(converged, " of ", requested_, " eigenvalues converged (", EPSConvergedReasons[reason], ")");
+  }
+
+  progress_.say("classifying the eigenvalues");
+  const std::vector<Vec> dipole = problem_->dipoleVectors();
+  for (PetscInt i = 0; i < converged; ++i) solution.converged.push_back(describe(i, dipole));
+  solution.listed = requestedWithPartners(solution.converged, requested_);
+  for (Mode& mode : solution.listed) {
+    progress_.say(joined("residual ", mode.index + 1, " of ", solution.listed.size()));
+    PetscReal norm = 0;
+    check(EPSComputeError(eps_, mode.index, EPS_ERROR_ABSOLUTE, &norm));
+    mode.residual = mode.kind == EPS_GAMMA_ZERO || mode.value == 0.0 ? norm : norm / std::abs(mode.value);
+  }
+  std::stable_sort(solution.converged.begin(), solution.converged.end(), listedBefore);
+  std::stable_sort(solution.listed.begin(), solution.listed.end(), listedBefore);
+  return solution;
+}
+
+}  // namespace slepcgamma::tools

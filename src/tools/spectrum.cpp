@@ -1,0 +1,40 @@
+#include "tools/spectrum.hpp"
+
+#include <algorithm>
+
+#include "tools/user_error.hpp"
+
+namespace slepcgamma::tools {
+namespace {
+
+std::pair<double, double> rangeAround(const std::vector<Mode>& modes) {
+  std::vector<double> energies;
+  for (const Mode& mode : modes) {
+    if (mode.kind != EPS_GAMMA_ZERO && mode.value.real() != 0) energies.push_back(std::abs(mode.value.real()));
+  }
+  if (energies.empty()) refuse("no computed eigenvalue has a real part to place the spectrum by: give -spectrum_range");
+  const auto [low, high] = std::minmax_element(energies.begin(), energies.end());
+  const double margin = 0.2 * std::max(*high - *low, 0.2 * *high);
+  return {std::max(0.0, *low - margin), *high + margin};
+}
+
+}  // namespace
+
+Spectrum computeSpectrum(const Problem& problem, const SpectrumSettings& settings, const std::vector<Mode>& modes) {
+  const auto [low, high] = settings.range ? *settings.range : rangeAround(modes);
+  Spectrum spectrum;
+  spectrum.broadening = settings.broadening.value_or((high - low) / 100);
+  for (PetscInt i = 0; i < settings.points; ++i) {
+    spectrum.energy.push_back(low + (high - low) * static_cast<double>(i) / static_cast<double>(settings.points - 1));
+  }
+  spectrum.intensity.resize(settings.points);
+  const std::vector<Vec> dipole = problem.dipoleVectors();
+  PetscBool converged = PETSC_FALSE;
+  check(MatGammaAbsorptionSpectrum(problem.h, dipole.size(), dipole.data(), settings.points, spectrum.energy.data(),
+                                   spectrum.broadening, settings.tolerance, settings.max_steps,
+                                   spectrum.intensity.data(), &spectrum.steps, &converged));
+  spectrum.converged = converged;
+  return spectrum;
+}
+
+}  // namespace slepcgamma::tools

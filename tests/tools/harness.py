@@ -1,0 +1,109 @@
+"""The build under test, which the makefile names in the environment, and ways to run its programs."""
+
+import csv
+import os
+import shlex
+import subprocess
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+ROOT = Path(__file__).resolve().parents[2]
+DATA = ROOT / "examples/data"
+BUILD = Path(os.environ["SLEPC_GAMMA_BUILD"])
+PROGRAM = BUILD / "bin/slepc-gamma"
+PETSC = Path(os.environ["PETSC_DIR"], os.environ.get("PETSC_ARCH", ""))
+SLEPC = Path(os.environ["SLEPC_DIR"], os.environ.get("PETSC_ARCH", ""))
+
+
+def petsc_has(macro):
+    return f"#define PETSC_{macro} " in (PETSC / "include/petscconf.h").read_text()
+
+
+COMPLEX = petsc_has("USE_COMPLEX")
+needs_complex = pytest.mark.skipif(not COMPLEX, reason="needs a complex build")
+needs_hdf5 = pytest.mark.skipif(not petsc_has("HAVE_HDF5"), reason="this PETSc has no HDF5")
+
+ENVIRONMENT = {
+    "OPENBLAS_NUM_THREADS": "1",
+    "ASAN_OPTIONS": "detect_leaks=0",  # Open MPI leaks; PETSc's own check is used
+    "OMPI_ALLOW_RUN_AS_ROOT": "1",
+    "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
+    "OMPI_MCA_rmaps_base_oversubscribe": "1",
+    "OMPI_MCA_mpi_yield_when_idle": "1",
+    # These spare a daemon, a search for network hardware, and a pause after a failure.
+    "OMPI_MCA_ess_singleton_isolated": "1",
+    "OMPI_MCA_pml": "ob1",
+    "OMPI_MCA_btl": "self,vader",
+    "OMPI_MCA_odls_base_sigkill_timeout": "0",
+    **os.environ,
+}
+
+
+def run(*command, ranks=1, status=0, timeout=120, **options):
+    launcher = [*shlex.split(os.environ["MPIEXEC"]), "-n", ranks] if ranks > 1 else []
+    options.setdefault("env", ENVIRONMENT)
+    words = [str(word) for word in (*launcher, *command)]
+    done = subprocess.run(
+        words, stdin=subprocess.DEVNULL, capture_output=True, text=True, errors="replace", timeout=timeout, **options
+    )
+    assert done.returncode == status, done.stdout + done.stderr
+    return done
+
+
+def gamma(*arguments, **options):
+    return run(PROGRAM, *arguments, **options)
+
+
+def molecule(name):
+    return ["-A", f"{DATA}/{name}.npz:A", "-B", f"{DATA}/{name}.npz:B"]
+
+
+def blocks(a, b):
+    """Saves A and B in the working folder, and gives the options that name them."""
+    np.save("a.npy", a)
+    np.save("b.npy", b)
+    return ["-A", "a.npy", "-B", "b.npy"]
+
+
+def read_csv(path):
+    with open(path, newline="") as file:
+        return list(csv.DictReader(file))
+
+
+def column(rows, name):
+    return np.array([float(row[name]) for row in rows])
+
+
+def eigenvalues(rows):
+    return column(rows, "re") + 1j * column(rows, "im")
+
+
+def assemble(a, b):
+    return np.block([[a, b], [-b.conj(), -a.conj()]])
+
+
+def random_array(*shape, complex_entries=True, seed=0):
+    rng = np.random.default_rng(seed)
+    return rng.standard_normal(shape) + 1j * rng.standard_normal(shape) if complex_entries else rng.normal(size=shape)
+
+
+def random_problem(n):
+    """Definite, and complex if the build is."""
+    g, h = (random_array(n, n, complex_entries=COMPLEX, seed=seed) / (8 * np.sqrt(n)) for seed in (1, 2))
+    return np.diag(np.linspace(2, 6, n)) + g + g.conj().T, h + h.T
+
+
+def positive_states(a, b, dipole):
+    """The positive eigenvalues of a definite problem and their oscillator strengths, by LAPACK."""
+    n = len(a)
+    factor = np.linalg.cholesky(np.block([[a, b], [b.conj(), a.conj()]]))
+    values, vectors = np.linalg.eigh(factor.conj().T @ np.diag(np.repeat([1, -1], n)) @ factor)
+    values = values[n:]
+    x = np.linalg.solve(factor.conj().T, vectors[:, n:]) * np.sqrt(values)
+    return values, 2 / 3 * values * (abs(dipole.conj() @ x[:n] + dipole @ x[n:]) ** 2).sum(axis=0)
+
+
+def broadened(values, strengths, energy, width):
+    return 2 * energy / np.pi * (strengths / (values**2 - (energy[:, None] + 1j * width) ** 2)).sum(axis=1).imag

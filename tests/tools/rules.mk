@@ -1,0 +1,25 @@
+# Tests of the program and its readers, through pytest.
+
+.PHONY: test-tools fuzz
+PYTHON ?= /usr/bin/python3
+PYTEST = SLEPC_GAMMA_BUILD=$(abspath $(BUILD)) PETSC_DIR=$(PETSC_DIR) SLEPC_DIR=$(SLEPC_DIR) PETSC_ARCH=$(PETSC_ARCH) \
+  MPIEXEC='$(MPIEXEC)' SANITIZE=$(SANITIZE) $(PYTHON) -B -m pytest $(PYTEST_FLAGS)
+
+$(BUILD)/tests/read_window: $(BUILD)/tests/tools/read_window.o $(FORMAT_OBJECTS)
+	@echo "  LD  $@"
+	@$(LINK) $^ -o $@ $(FORMAT_LIBS)
+
+test-tools: $(PROGRAM) $(BUILD)/tests/read_window
+	@$(PYTEST) $(filter-out %/test_tutorials.py %/test_install.py,$(wildcard tests/tools/test_*.py))
+
+# HDF5 is left out: its own library parses those files.
+FUZZ_SECONDS ?= 60
+$(BUILD)/fuzz/formats: tests/tools/fuzz_formats.cpp $(wildcard src/tools/formats/*) src/tools/user_error.hpp
+	@mkdir -p $(@D)
+	clang++ -std=c++17 -O1 -g -fsanitize=fuzzer,address,undefined -fno-sanitize-recover=all -Isrc \
+	  $(filter-out -DSLEPCGAMMA_HAVE_HDF5,$(FORMAT_FLAGS)) $(filter %.cpp,$^) -o $@ $(ZIP_LIBS)
+
+fuzz: $(BUILD)/fuzz/formats
+	$(PYTHON) -B tests/tools/writers.py $(BUILD)/fuzz/corpus
+	$< $(BUILD)/fuzz/corpus -artifact_prefix=$(BUILD)/fuzz/ -max_total_time=$(FUZZ_SECONDS) -max_len=2048 -timeout=5 \
+	  -malloc_limit_mb=256 -verbosity=0 -print_final_stats=1

@@ -1,0 +1,116 @@
+"""What the program writes: vectors, spectra and plots, and nothing at all when it fails."""
+
+import os
+from pathlib import Path
+from xml.etree import ElementTree
+
+import numpy as np
+import pytest
+import scipy.io
+import writers
+from harness import (
+    COMPLEX,
+    DATA,
+    assemble,
+    blocks,
+    broadened,
+    column,
+    eigenvalues,
+    gamma,
+    molecule,
+    positive_states,
+    random_array,
+    random_problem,
+    read_csv,
+)
+from numpy.testing import assert_allclose
+
+SVG = "{http://www.w3.org/2000/svg}"
+H2 = molecule("h2_stretched_triplet")
+WATER = [*molecule("water_singlet"), "-dipole", DATA / "water_singlet.npz"]
+
+
+@pytest.mark.parametrize(("name", "ranks", "assembled"), [("v.npy", 1, False), ("v.mtx", 3, False), ("v.npy", 2, True)])
+def test_vectors(name, ranks, assembled):
+    c2 = np.load(DATA / "c2_triplet.npz")
+    h = assemble(c2["A"], c2["B"])
+    matrix = ["-H", writers.npy("h", h)] if assembled else molecule("c2_triplet")
+    gamma(*matrix, "-eps_nev", 16, "-values", "v.csv", "-vectors", name, ranks=ranks)
+    rows, x = read_csv("v.csv"), np.load(name) if name == "v.npy" else scipy.io.mmread(name)
+    values, signs, lengths = eigenvalues(rows), column(rows, "norm_sign"), np.linalg.norm(x, axis=0)
+    residuals = np.linalg.norm(h @ x - x * values, axis=0) / lengths / abs(values)
+    assert_allclose(column(rows, "residual"), residuals, rtol=1e-2, atol=1e-12)
+    real = x[:, signs != 0]
+    assert_allclose(real.conj().T @ np.diag(np.repeat([1, -1], 132)) @ real, np.diag(signs[signs != 0]), atol=1e-6)
+    assert_allclose(lengths[signs == 0], 1)
+
+
+@pytest.mark.parametrize("ranks", [1, 2])
+def test_spectrum_without_eigenvalues(ranks):
+    a, b = random_problem(60)
+    dipole = random_array(3, 60, complex_entries=COMPLEX)
+    grid = ["-spectrum_range", "1,7", "-spectrum_points", 121, "-broadening", 0.2]
+    options = ["-dipole", writers.npy("d", dipole), "-spectrum", "s.csv", "-spectrum_only"]
+    assert "Verdict" not in gamma(*blocks(a, b), *grid, *options, ranks=ranks).stdout
+    rows, energy = read_csv("s.csv"), np.linspace(1, 7, 121)
+    expected = broadened(*positive_states(a, b, dipole), energy, 0.2)
+    assert_allclose(column(rows, "energy"), energy)
+    assert_allclose(column(rows, "intensity"), expected, atol=1e-6 * expected.max())
+
+
+def marks(path):
+    return [g for g in ElementTree.parse(path).iter(f"{SVG}g") if g.get("class") == "mark"]
+
+
+def test_plots_show_the_numbers():
+    gamma(*WATER, "-values", "v.csv", "-plot", "v.svg", "-spectrum", "s.csv", "-spectrum_plot", "s.svg")
+    across = [float(mark.find(f"{SVG}circle").get("cx")) for mark in marks("v.svg")]
+    assert np.corrcoef(across, column(read_csv("v.csv"), "re"))[0, 1] > 1 - 1e-6
+    points = ElementTree.parse("s.svg").find(f"{SVG}polyline").get("points").split()
+    down = [float(point.split(",")[1]) for point in points]
+    assert np.corrcoef(down, column(read_csv("s.csv"), "intensity"))[0, 1] < -1 + 1e-6
+    assert len(marks("s.svg")) == 4
+
+
+def test_file_name_stays_text_in_a_plot():
+    name = os.fsdecode(b"<b>&'\"%s\xc3\xa9\x01\xff.npy")
+    np.save(name, np.zeros((1, 1)))
+    gamma("-A", name, "-B", name, "-plot", "v.svg")
+    assert ElementTree.parse("v.svg").find(f"{SVG}title").text == "Eigenvalues of <b>&'\"%sé??.npy"
+    assert "nan" not in Path("v.svg").read_text()
+
+
+@pytest.mark.parametrize(
+    ("arguments", "status", "expected"),
+    [
+        (["-eps_max_it", 1, "-eps_ncv", 24, "-eps_tol", 1e-13], 2, "no file was written"),
+        (["-spectrum", "s.csv", "-spectrum_max_steps", 2], 2, "the spectrum has not converged"),
+        (["-spectrum", "/dev/full"], 1, "/dev/full: cannot write it"),
+        (["-plot", "absent/v.svg"], 1, "absent/v.svg: cannot write it"),
+        (["-plot", "./v.csv"], 1, "two outputs have this name"),
+    ],
+)
+def test_failed_run_leaves_files_alone(arguments, status, expected):
+    Path("v.csv").write_text("earlier results")
+    assert expected in gamma(*WATER, "-values", "v.csv", "-vectors", "v.npy", *arguments, status=status).stderr
+    assert os.listdir() == ["v.csv"]
+    assert Path("v.csv").read_text() == "earlier results"
+
+
+def test_input_is_not_overwritten():
+    a, b = random_problem(3)
+    assert "would replace an input" in gamma(*blocks(a, b), "-vectors", "./b.npy", status=1).stderr
+    assert (np.load("b.npy") == b).all()
+
+
+def test_link_and_permissions_are_kept():
+    Path("kept.csv").touch(0o640)
+    Path("link.csv").symlink_to("kept.csv")
+    gamma(*H2, "-values", "link.csv")
+    assert Path("link.csv").is_symlink()
+    assert Path("kept.csv").stat().st_mode & 0o777 == 0o640
+    assert len(read_csv("kept.csv")) == 8
+
+
+def test_values_to_standard_output():
+    assert "re,im,kind,norm_sign,residual\n0,0.15808" in gamma(*H2, "-values", "/dev/stdout").stdout

@@ -1,0 +1,126 @@
+"""Saves a matrix in each format, and gives the name to read it by. As a script, fills a folder for the fuzzer."""
+
+import sys
+from pathlib import Path
+
+import numpy as np
+import scipy.io
+import scipy.sparse
+
+
+def mtx_array(stem, m):
+    scipy.io.mmwrite(f"{stem}.mtx", m, precision=17)
+    return f"{stem}.mtx"
+
+
+def mtx_coordinate(stem, m):
+    return mtx_array(stem, scipy.sparse.coo_matrix(m))
+
+
+def mtx_fortran_on_windows(stem, m):
+    def number(x):
+        return f"{x:25.16E}".replace("E", "D")
+
+    field = "COMPLEX" if np.iscomplexobj(m) else "REAL"
+    entries = [f" ({number(x.real)},{number(x.imag)})" if field == "COMPLEX" else number(x) for x in m.T.ravel()]
+    lines = [f"%%MATRIXMARKET MATRIX ARRAY {field} GENERAL", "% Å", "", f" {m.shape[0]}\t{m.shape[1]} ", *entries, ""]
+    Path(f"{stem}.mtx").write_bytes("\r\n".join(lines).encode("utf-8-sig"))
+    return f"{stem}.mtx"
+
+
+def npy(stem, m):
+    np.save(f"{stem}.npy", m)
+    return f"{stem}.npy"
+
+
+def npy_big_endian_by_columns(stem, m):
+    return npy(stem, np.asfortranarray(m.astype(m.dtype.newbyteorder(">"))))
+
+
+def npy_version_3(stem, m):
+    with open(f"{stem}.npy", "wb") as file:
+        np.lib.format.write_array(file, m, version=(3, 0))
+    return f"{stem}.npy"
+
+
+def npz(stem, m):
+    np.savez(f"{stem}.npz", other=np.zeros(2), m=m)
+    return f"{stem}.npz:m"
+
+
+def npz_compressed(stem, m):
+    np.savez_compressed(f"{stem}.npz", other=np.zeros(2), m=m)
+    return f"{stem}.npz:m"
+
+
+def write_petsc(stem, integers, values, index):
+    scalars = values.astype(">c16" if np.iscomplexobj(values) else ">f8")
+    Path(f"{stem}.petsc").write_bytes(np.array(integers, index).tobytes() + scalars.tobytes())
+    return f"{stem}.petsc"
+
+
+def petsc_dense(stem, m):
+    return write_petsc(stem, [1211216, *m.shape, -1], m, ">i4")
+
+
+def petsc_sparse(stem, m, index=">i4"):
+    rows = scipy.sparse.csr_matrix(m)
+    return write_petsc(stem, [1211216, *m.shape, rows.nnz, *np.diff(rows.indptr), *rows.indices], rows.data, index)
+
+
+def petsc_sparse_64(stem, m):
+    return petsc_sparse(stem, m, ">i8")
+
+
+def open_hdf5(stem, **options):
+    import h5py
+
+    return h5py.File(f"{stem}.h5", "w", **options)
+
+
+def hdf5_h5py(stem, m):
+    with open_hdf5(stem) as file:
+        file.create_dataset("group/m", data=m, compression="gzip")
+    return f"{stem}.h5:group/m"
+
+
+def matlab_numbers(m):
+    return np.rec.fromarrays([m.real, m.imag], names="real,imag") if np.iscomplexobj(m) else m
+
+
+def hdf5_matlab_dense(stem, m):
+    with open_hdf5(stem, userblock_size=512) as file:
+        file.create_dataset("m", data=matlab_numbers(m.T)).attrs["MATLAB_class"] = np.bytes_("double")
+    return f"{stem}.h5:m"
+
+
+def hdf5_matlab_sparse(stem, m):
+    columns = scipy.sparse.csc_matrix(m)
+    with open_hdf5(stem, userblock_size=512) as file:
+        group = file.create_group("m")
+        group.attrs["MATLAB_sparse"] = np.uint64(m.shape[0])
+        group["jc"], group["ir"] = columns.indptr.astype("u8"), columns.indices.astype("u8")
+        group["data"] = matlab_numbers(columns.data)
+    return f"{stem}.h5:m"
+
+
+def hdf5_petsc(stem, m):
+    with open_hdf5(stem) as file:
+        file.create_dataset("m", data=np.stack([m.T.real, m.T.imag], axis=-1)).attrs["complex"] = np.int32(1)
+    return f"{stem}.h5:m"
+
+
+NUMPY = [npy, npy_big_endian_by_columns, npy_version_3, npz, npz_compressed]
+OWN = [mtx_array, mtx_coordinate, mtx_fortran_on_windows, *NUMPY, petsc_dense, petsc_sparse, petsc_sparse_64]
+HDF5 = [hdf5_h5py, hdf5_matlab_dense, hdf5_matlab_sparse, hdf5_petsc]
+
+if __name__ == "__main__":
+    folder = Path(sys.argv[1])
+    folder.mkdir(exist_ok=True)
+    general = np.array([[1, 0, 2.5], [0, -3e-5, 4], [5, 0, 6]])
+    for k, matrix in enumerate([general, general + general.T, general - general.T, 1j * (general - general.T)]):
+        for write in OWN:
+            write(folder / f"{write.__name__}{k}", matrix)
+    npy_big_endian_by_columns(folder / "four", np.ones((2, 3, 2, 3), "f4"))
+    np.savez(folder / "stored.npz", A=general)
+    np.savez_compressed(folder / "deflated.npz", A=general)
