@@ -14,7 +14,8 @@ include config/slepc.mk
 SANITIZERS := $(if $(SANITIZE),-fsanitize=address$(comma)undefined -fno-sanitize-recover=all -g1)
 PREPROCESS := -std=c++17 -Iinclude -Isrc $(SYSTEM_INCLUDES) -DOMPI_SKIP_MPICXX -DMPICH_SKIP_MPICXX \
   -DEIGEN_USE_BLAS $(if $(SANITIZE),,-DNDEBUG)
-COMPILE := $(MPICXX) $(PREPROCESS) $(CXXFLAGS) $(SANITIZERS) -Wall -Wextra $(if $(WERROR),-Werror) \
+CCACHE ?= $(shell command -v ccache)
+COMPILE := $(CCACHE) $(MPICXX) $(PREPROCESS) $(CXXFLAGS) $(SANITIZERS) -Wall -Wextra $(if $(WERROR),-Werror) \
   -fPIC -fvisibility=hidden -fcx-fortran-rules -fno-math-errno -ffp-contract=fast -MMD -MP
 LINK := $(MPICXX) $(CXXFLAGS) $(SANITIZERS) $(LDFLAGS)
 objects_of = $(patsubst %.cpp,$(BUILD)/%.o,$(1))

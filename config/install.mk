@@ -1,8 +1,27 @@
-# Installation.
+# Installation, with what pkg-config, CMake and a SLEPc makefile need to find it, and the source archive.
+
+.PHONY: dist test-install
+INSTALL_LIB = $(DESTDIR)$(PREFIX)/lib
+configure = sed -e 's|@PREFIX@|$(abspath $(PREFIX))|g' -e 's|@VERSION@|$(VERSION)|g' \
+  -e 's|@CFLAGS@|$(strip $(SLEPC_CFLAGS))|' -e 's|@LIBS@|$(strip $(SLEPC_LIBS))|' -e 's|@PETSC_DIR@|$(PETSC_DIR)|' \
+  -e 's|@SLEPC_DIR@|$(SLEPC_DIR)|' -e 's|@PETSC_ARCH@|$(PETSC_ARCH)|' config/$(1).in > "$(INSTALL_LIB)/$(2)/$(1)" \
+  && chmod 644 "$(INSTALL_LIB)/$(2)/$(1)"
 
 install: $(LIBRARY)
-	install -d "$(DESTDIR)$(PREFIX)/lib/pkgconfig" "$(DESTDIR)$(PREFIX)/include"
-	install -m 755 $(LIBRARY) "$(DESTDIR)$(PREFIX)/lib"
+	$(if $(word 2,$(PREFIX)),$(error PREFIX must not hold a blank: pkg-config and make would split it))
+	install -d "$(DESTDIR)$(PREFIX)/include" $(patsubst %,"$(INSTALL_LIB)/%",pkgconfig cmake/slepcgamma slepcgamma/conf)
+	install -m 755 $(LIBRARY) "$(INSTALL_LIB)"
 	install -m 644 include/slepcgamma.h "$(DESTDIR)$(PREFIX)/include"
-	sed -e 's|@PREFIX@|$(abspath $(PREFIX))|' -e 's|@VERSION@|$(VERSION)|' -e 's|@CFLAGS@|$(SLEPC_CFLAGS)|' \
-	  -e 's|@LIBS@|$(SLEPC_LIBS)|' config/slepcgamma.pc.in > "$(DESTDIR)$(PREFIX)/lib/pkgconfig/slepcgamma.pc"
+	@$(call configure,slepcgamma.pc,pkgconfig)
+	@$(call configure,slepcgamma-config.cmake,cmake/slepcgamma)
+	@$(call configure,slepcgamma-config-version.cmake,cmake/slepcgamma)
+	@$(call configure,variables,slepcgamma/conf)
+
+# The archive holds the last commit, without uncommitted changes.
+DIST_DIR ?= .
+dist:
+	@test -e .git || { echo "make dist needs a git checkout" >&2; exit 1; }
+	git archive --prefix=slepc-gamma-$(VERSION)/ -o "$(DIST_DIR)/slepc-gamma-$(VERSION).tar.gz" HEAD
+
+test-install:
+	@$(PYTEST) tests/tools/test_install.py

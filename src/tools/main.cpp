@@ -1,6 +1,7 @@
 // slepc-gamma: from a user's files to eigenvalues, a verdict on stability, and the absorption spectrum.
 #include <slepcgamma.h>
 
+#include <csignal>
 #include <cstring>
 
 #include "tools/collective.hpp"
@@ -148,6 +149,7 @@ int main(int argc, char** argv) {
     return Solved;
   }
   if (SlepcInitialize(&argc, &argv, nullptr, usage)) return Failed;
+  std::signal(SIGPIPE, SIG_DFL);  // PETSc would report "| head" as a crash
   const ExitStatus status = runAndReport();
   return SlepcFinalize() ? Failed : status;
 }

@@ -1,0 +1,49 @@
+// Which rank works on which pairs (x_i, x_{n+i}), and how they travel to and from the row layout of H.
+//
+// A nest gives each rank a piece of both halves already. An assembled H has its halves on different ranks, so there
+// the pairs are dealt out evenly.
+#pragma once
+
+#include <vector>
+
+#include "sys/scalars.hpp"
+
+namespace slepcgamma {
+
+class HalfLayout {
+ public:
+  // Fails if the order of H is odd, or if a nest is not 2 x 2 with blocks of one size and layout.
+  explicit HalfLayout(Mat h);
+
+  MPI_Comm comm() const { return comm_; }
+  Index pairs() const { return starts_.back(); }
+  Index firstPair() const { return starts_[rank_]; }
+  Index localPairs() const { return starts_[rank_ + 1] - starts_[rank_]; }
+
+  // The first pair of each rank, and then the number of all.
+  const std::vector<Index>& starts() const { return starts_; }
+
+  // Whether every rank's rows of H are its upper half and then its lower half.
+  bool isStacked() const { return !exchange_.get(); }
+
+  // From this rank's rows of H to its stacked halves, and back.
+  ScalarMatrix gather(const ScalarMatrix& rows) const;
+  ScalarMatrix scatter(const ScalarMatrix& halves) const;
+
+  // This rank's pairs of a vector of length n that has any layout.
+  ScalarVector localPart(Vec half) const;
+
+  // Real-form vectors that do not depend on the number of ranks.
+  Matrix noise(Index columns, std::uint64_t firstStream) const {
+    return noiseMatrix(2 * localPairs(), columns, firstStream, 2 * firstPair());
+  }
+
+ private:
+  MPI_Comm comm_;
+  int rank_;
+  std::vector<Index> starts_;
+  PetscInt localRows_ = 0;
+  OwnedSF exchange_;
+};
+
+}  // namespace slepcgamma

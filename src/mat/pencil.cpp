@@ -1,0 +1,30 @@
+#include "mat/pencil.hpp"
+
+#include "mat/structure_check.hpp"
+#include "sys/symplectic.hpp"
+
+namespace slepcgamma {
+
+Pencil::Pencil(Mat h, Mat mass, const PencilOptions& options) : layout_(h), h_(h, layout_, -1) {
+  if (options.checkStructure) defect_ = checkStructure(h_, options.tolerance);
+  if (options.pack) h_.pack();
+  norm_ = h_.estimateNorm();
+  scale_ = binaryScale(norm_);
+  if (!mass) return;
+  mass_.emplace(mass, layout_, 1);
+  if (options.checkStructure) defect_ = std::max(defect_, checkStructure(*mass_, options.tolerance));
+  if (options.pack) mass_->pack();
+  massScale_ = binaryScale(mass_->estimateNorm());
+}
+
+Matrix Pencil::hamiltonianTimes(const ConstView& x) const {
+  products_ += x.cols();
+  Matrix product = h_.times(x);
+  product *= 1 / scale_;
+  applyJ(product);
+  return product;
+}
+
+Matrix Pencil::massTimes(const ConstView& x) const { return mass_ ? Matrix(mass_->times(x) / massScale_) : Matrix(x); }
+
+}  // namespace slepcgamma

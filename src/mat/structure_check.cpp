@@ -1,0 +1,73 @@
+#include "mat/structure_check.hpp"
+
+#include "sys/compat.hpp"
+#include "sys/log.hpp"
+
+namespace slepcgamma {
+namespace {
+
+// A constructor's lower blocks match by construction, and SLEPc's would ask a shell for its transpose.
+bool hasGeneratedLowerBlocks(const StructuredMatrix& matrix) {
+  if (!matrix.isNest()) return false;
+  PetscObject slepcMark = nullptr;
+  PetscObject ownMark = nullptr;
+  check(PetscObjectQuery(asObject(matrix.whole()), compat::kSlepcStructureMark, &slepcMark));
+  if (matrix.block(1, 1)) check(PetscObjectQuery(asObject(matrix.block(1, 1)), kOwnStructureMark, &ownMark));
+  return (slepcMark && matrix.block(0, 0)) || (ownMark && ownMark == asObject(matrix.block(0, 0)));
+}
+
+}  // namespace
+
+double checkStructure(const StructuredMatrix& matrix, double tolerance) {
+  constexpr Index kProbes = 3;
+  const LoggedEvent event(Event::kCheck);
+  const HalfLayout& layout = matrix.layout();
+  MPI_Comm comm = layout.comm();
+  const bool isMass = matrix.lowerSign() > 0;
+  const ScalarMatrix probes = noiseMatrix(layout.localPairs(), kProbes, 7, layout.firstPair()).cast<PetscScalar>();
+  const ScalarMatrix a = matrix.blockTimes(0, 0, probes);
+  const ScalarMatrix b = matrix.blockTimes(0, 1, probes);
+  const auto requireFinite = [&](const ScalarMatrix& product, const char* name) {
+    if (!onAllRanks(comm, product.allFinite())) fail(comm, PETSC_ERR_FP, "An entry of %s is not finite", name);
+  };
+  requireFinite(a, isMass ? "M" : "A");
+  requireFinite(b, isMass ? "the mass matrix" : "B");
+
+  const auto rootMeanSquare = [&](const ScalarMatrix& x) {
+    return std::sqrt(summedScalar(comm, x.squaredNorm()).real() / static_cast<double>(x.cols()));
+  };
+  const double size = std::max(std::hypot(rootMeanSquare(a), rootMeanSquare(b)), 1e-300);
+  const double limit = std::max(tolerance, 1e-12);
+  double largest = 0;
+  const auto require = [&](double defect, const char* fault, const char* hint = "") {
+    largest = std::max(largest, defect);
+    if (defect <= limit) return;
+    fail(comm, PETSC_ERR_ARG_WRONG, "%s: it is off by %.1e of the matrix's norm, where the tolerance allows %.1e%s",
+         fault, defect, limit, hint);
+  };
+
+  const ScalarMatrix formA = summed(comm, ScalarMatrix(probes.transpose() * a));
+  const ScalarMatrix formB = summed(comm, ScalarMatrix(probes.transpose() * b));
+  const auto asymmetry = [&](const ScalarMatrix& difference) { return difference.norm() / (2 * size); };
+  require(asymmetry(formA - formA.adjoint()), isMass ? "M is not Hermitian" : "A is not Hermitian");
+  if (isMass) require(rootMeanSquare(b) / size, "The mass matrix is not block diagonal");
+  require(
+      asymmetry(formB - formB.transpose()), "B is not symmetric",
+      asymmetry(formB - formB.adjoint()) <= limit
+          ? ". B is Hermitian, as in some crystal codes: that is another structure, which this solver does not handle"
+          : "");
+  if (hasGeneratedLowerBlocks(matrix)) return largest;
+
+  const auto mismatch = [&](int column, const ScalarMatrix& upper) {
+    const ScalarMatrix lower = matrix.blockTimes(1, column, probes.leftCols(1));
+    requireFinite(lower, "a lower block");
+    return rootMeanSquare(lower - matrix.lowerSign() * upper.leftCols(1).conjugate()) / size;
+  };
+  require(mismatch(0, b), isMass ? "The mass matrix is not block diagonal"
+                                 : "The lower blocks do not match: the left one is not -conj(B)");
+  require(mismatch(1, a), isMass ? "The lower block of the mass matrix is not conj(M)"
+                                 : "The lower blocks do not match: the right one is not -conj(A)");
+  return largest;
+}
+
+}  // namespace slepcgamma

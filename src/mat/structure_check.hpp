@@ -1,0 +1,13 @@
+// Verifies the structure with a few products, so shell blocks too. For random u and v, v^T E u is about the Frobenius
+// norm of E, here of A - A^H and the like.
+#pragma once
+
+#include "mat/structured_matrix.hpp"
+
+namespace slepcgamma {
+
+// Fails, naming the block, if one is off by more than the tolerance relative to the whole matrix. Rounding errors
+// always pass. Returns the largest relative defect.
+double checkStructure(const StructuredMatrix& matrix, double tolerance);
+
+}  // namespace slepcgamma

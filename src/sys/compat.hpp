@@ -1,0 +1,95 @@
+// SLEPc's private structures, and all that differs between its versions (3.18 to 3.26).
+#pragma once
+
+#include <slepc/private/dsimpl.h>
+#include <slepc/private/epsimpl.h>
+#include <slepc/private/stimpl.h>
+
+#include <type_traits>
+
+#include "sys/handle.hpp"
+
+#if !defined(PETSC_USE_REAL_DOUBLE) || defined(PETSC_HAVE_64BIT_BLAS_INDICES)
+#error "slepc-gamma needs PETSc in double precision, and a BLAS with 32-bit indices"
+#endif
+#if SLEPC_VERSION_LT(3, 18, 0)
+#error "slepc-gamma needs SLEPc 3.18 or later"
+#endif
+
+namespace slepcgamma::compat {
+
+#if PETSC_VERSION_GE(3, 23, 0)
+using OptionItems = PetscOptionItems;
+#else
+using OptionItems = PetscOptionItems*;
+#endif
+
+// Older versions mark a value that the user left open with PETSC_DEFAULT, newer ones with PETSC_DETERMINE.
+template <class Number>
+bool isOpen(Number value) {
+  return value < 0;
+}
+
+template <class Function>
+void setShellOperation(Mat shell, MatOperation operation, Function* function) {
+#if PETSC_VERSION_GE(3, 24, 0)
+  using Erased = PetscErrorCodeFn*;
+#else
+  using Erased = void (*)();
+#endif
+  check(MatShellSetOperation(shell, operation, reinterpret_cast<Erased>(reinterpret_cast<void (*)()>(function))));
+}
+
+// SLEPc 3.19 and later choose the DS type before they read its options; 3.18 leaves that to set-up.
+inline void setDsTypeHook([[maybe_unused]] EPS eps, [[maybe_unused]] PetscErrorCode (*hook)(EPS)) {
+#if SLEPC_VERSION_GE(3, 19, 0)
+  eps->ops->setdstype = hook;
+#endif
+}
+
+inline bool stopsAtThreshold([[maybe_unused]] EPS eps) {
+#if SLEPC_VERSION_GE(3, 23, 0)
+  return eps->stop == EPS_STOP_THRESHOLD;
+#else
+  return false;
+#endif
+}
+
+// Whether the problem type is EPS_BSE or EPS_LREP.
+inline bool isBetheSalpeterType([[maybe_unused]] EPSProblemType type) {
+#if SLEPC_VERSION_GE(3, 25, 0)
+  return type == EPS_BSE || type == EPS_LREP;
+#elif SLEPC_VERSION_GE(3, 22, 0)
+  return type == EPS_BSE;
+#else
+  return false;
+#endif
+}
+
+// While this flag is set, SLEPc's accessors make up half of the eigenpairs, on the assumption that all are real.
+inline void setStructured([[maybe_unused]] EPS eps, [[maybe_unused]] bool structured) {
+#if SLEPC_VERSION_GE(3, 22, 0)
+  eps->isstructured = structured ? PETSC_TRUE : PETSC_FALSE;
+#endif
+}
+
+// The name under which SLEPc's constructors mark a nest whose lower blocks they made.
+constexpr const char* kSlepcStructureMark = "SlepcMatStruct";
+
+// Keeps STSetUp() from building and factoring H - sigma, which it cannot do for a nest. EPSSetUp() undoes this.
+inline void takeOverTransformation(ST st) {
+  check(STSetTransform(st, PETSC_FALSE));
+  st->state = ST_STATE_INITIAL;
+  st->opready = PETSC_FALSE;
+}
+
+// STSetUp() settles the shift, but only after the solver's own set-up.
+inline PetscScalar shiftOf(ST st) { return st->sigma_set || !hasType(st, STSINVERT) ? st->sigma : st->defsigma; }
+
+inline void resizeEigenvalueArrays(EPS eps, PetscInt size) {
+  check(PetscFree4(eps->eigr, eps->eigi, eps->errest, eps->perm));
+  check(PetscCalloc4(size, &eps->eigr, size, &eps->eigi, size, &eps->errest, size, &eps->perm));
+  for (PetscInt i = 0; i < size; ++i) eps->perm[i] = i;
+}
+
+}  // namespace slepcgamma::compat

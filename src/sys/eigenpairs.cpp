@@ -1,0 +1,86 @@
+#include "sys/eigenpairs.hpp"
+
+#include <algorithm>
+
+namespace slepcgamma {
+
+Eigenpairs::Eigenpairs(MPI_Comm comm, std::vector<Complex> values, VectorSource vectors, double norm, Mass mass)
+    : comm_(comm), values_(std::move(values)), vectors_(std::move(vectors)), norm_(norm), mass_(std::move(mass)) {
+  while (order_.size() < values_.size()) {
+    const Index i = size();
+    const bool offImaginaryAxis = values_[i].real() != 0;
+    if (offImaginaryAxis && values_[i].imag() != 0) {
+      order_.insert(order_.end(), {i, i + 2, i + 3, i + 1});
+      conjugate_.insert(conjugate_.end(), {i + 2, i + 3, i, i + 1});
+    } else {
+      order_.insert(order_.end(), {i, i + 1});
+      conjugate_.insert(conjugate_.end(), {i + !offImaginaryAxis, i + offImaginaryAxis});
+    }
+  }
+}
+
+ComplexVector Eigenpairs::right(Index k) {
+  return isSecondOfRealPair(k) ? right(k - 1).conjugate().eval() : vectorOf(order_[k]);
+}
+
+// The left vector of lambda is Gamma times the right vector of conj(lambda).
+ComplexVector Eigenpairs::left(Index k) {
+  return isSecondOfRealPair(k) ? left(k - 1).conjugate().eval()
+                               : ComplexVector(timesGamma(vectorOf(conjugate_[order_[k]])));
+}
+
+ScalarVector Eigenpairs::column(Index k, bool ofLeft) {
+  const ComplexVector x = ofLeft ? left(k) : right(k);
+  return toScalars(isSecondOfRealPair(k) ? ComplexVector(kI * x) : x);
+}
+
+Complex Eigenpairs::massProduct(const ComplexVector& y, const ComplexVector& x) const {
+  return summedScalar(comm_, y.dot(mass_ ? ComplexVector(toHalves(onBothParts(fromHalves(x), mass_))) : x));
+}
+
+ComplexVector Eigenpairs::unit(const ComplexVector& x) const {
+  return x / std::sqrt(summedScalar(comm_, x.squaredNorm()).real());
+}
+
+ComplexVector Eigenpairs::vectorOf(Index origin) {
+  if (kComplexBuild || values_[origin].imag() != 0) return unit(toHalves(vectors_(origin)));
+  if (realVectors_.empty()) makeVectorsReal();
+  if (values_[origin].real() < 0) return timesPi(realVectors_.at(origin - 1).cast<Complex>());
+  return realVectors_.at(origin).cast<Complex>();
+}
+
+// A real H has real eigenvectors for real eigenvalues, but the solvers return complex combinations of them. Each
+// vector is made orthogonal to the earlier ones of its eigenvalue, and then gives up the larger of its real parts.
+void Eigenpairs::makeVectorsReal() {
+  std::vector<Index> origins;
+  for (Index i = 0; i < size(); ++i) {
+    if (values_[i].imag() == 0 && values_[i].real() >= 0) origins.push_back(i);
+  }
+  std::stable_sort(origins.begin(), origins.end(),
+                   [&](Index a, Index b) { return values_[a].real() < values_[b].real(); });
+  std::vector<std::pair<Index, Complex>> earlier;
+  for (const Index origin : origins) {
+    const double value = values_[origin].real();
+    const auto euclidean = [&](const ComplexVector& y, const ComplexVector& x) {
+      return summedScalar(comm_, y.dot(x));
+    };
+    const auto product = [&](const ComplexVector& y, const ComplexVector& x) {
+      return value == 0 ? euclidean(y, x) : massProduct(timesGamma(y), x);
+    };
+    ComplexVector x = unit(toHalves(vectors_(origin)));
+    const bool wellConditioned = value == 0 || std::abs(product(x, x)) > 1e-4 * std::abs(massProduct(x, x));
+    for (auto other = earlier.rbegin(); other != earlier.rend() && wellConditioned; ++other) {
+      const double otherValue = values_[other->first].real();
+      if (value - otherValue > 1e-5 * norm_ || (value == 0) != (otherValue == 0)) break;
+      const ComplexVector y = realVectors_[other->first].cast<Complex>();
+      const ComplexVector rest = x - y * (product(y, x) / other->second);
+      if (euclidean(rest, rest).real() > 1e-8) x = unit(rest);
+    }
+    const Complex square = wellConditioned ? product(x.conjugate(), x) / product(x, x) : euclidean(x.conjugate(), x);
+    x = unit((std::polar(1.0, -std::arg(square) / 2) * x).real().cast<Complex>());
+    realVectors_[origin] = x.real();
+    if (wellConditioned) earlier.emplace_back(origin, product(x, x));
+  }
+}
+
+}  // namespace slepcgamma

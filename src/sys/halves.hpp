@@ -1,0 +1,68 @@
+// Between the real form w (sys/symplectic.hpp) and x = U w, with its upper half stacked on its lower half.
+#pragma once
+
+#include "sys/dense.hpp"
+
+namespace slepcgamma {
+
+inline ComplexMatrix toHalves(const ComplexMatrix& w) {
+  const Index n = w.rows() / 2;
+  const auto a = w(Eigen::seqN(0, n, 2), Eigen::all);
+  const auto b = w(Eigen::seqN(1, n, 2), Eigen::all);
+  ComplexMatrix x(2 * n, w.cols());
+  x.topRows(n) = (a + kI * b) * M_SQRT1_2;
+  x.bottomRows(n) = (a - kI * b) * M_SQRT1_2;
+  return x;
+}
+
+inline ComplexMatrix fromHalves(const ComplexMatrix& x) {
+  const Index n = x.rows() / 2;
+  ComplexMatrix w(2 * n, x.cols());
+  w(Eigen::seqN(0, n, 2), Eigen::all) = (x.topRows(n) + x.bottomRows(n)) * M_SQRT1_2;
+  w(Eigen::seqN(1, n, 2), Eigen::all) = (x.bottomRows(n) - x.topRows(n)) * (kI * M_SQRT1_2);
+  return w;
+}
+
+inline ComplexMatrix timesGamma(ComplexMatrix x) {
+  x.bottomRows(x.rows() / 2) *= -1;
+  return x;
+}
+
+inline ComplexMatrix timesPi(ComplexMatrix x) {
+  x.topRows(x.rows() / 2).swap(x.bottomRows(x.rows() / 2));
+  return x;
+}
+
+// A real-form vector as the complex vector a + ib, and back. Neither copies.
+inline auto asComplex(const Matrix& w) {
+  return Eigen::Map<const ComplexMatrix>(reinterpret_cast<const Complex*>(w.data()), w.rows() / 2, w.cols());
+}
+
+inline auto asReal(const ComplexMatrix& u) {
+  return Eigen::Map<const Matrix>(reinterpret_cast<const double*>(u.data()), 2 * u.rows(), u.cols());
+}
+
+// Applies a real linear map to complex columns, and a complex extension of a real map to real columns, two at a time.
+template <class RealMap>
+ComplexMatrix onBothParts(const ComplexMatrix& z, RealMap&& map) {
+  Matrix parts(z.rows(), 2 * z.cols());
+  parts.leftCols(z.cols()) = z.real();
+  parts.rightCols(z.cols()) = z.imag();
+  parts = map(parts);
+  return joinParts(parts.leftCols(z.cols()), parts.rightCols(z.cols()));
+}
+
+template <class ComplexMap>
+Matrix twoAtATime(const ConstView& x, ComplexMap&& map) {
+  const Index first = (x.cols() + 1) / 2;
+  const Index second = x.cols() - first;
+  ComplexMatrix z = x.leftCols(first).cast<Complex>();
+  z.leftCols(second).imag() = x.rightCols(second);
+  z = map(z);
+  Matrix result(z.rows(), x.cols());
+  result.leftCols(first) = z.real();
+  result.rightCols(second) = z.leftCols(second).imag();
+  return result;
+}
+
+}  // namespace slepcgamma

@@ -1,0 +1,54 @@
+#include "sys/memory.hpp"
+
+#include <sys/resource.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <climits>
+#include <fstream>
+
+#include "sys/handle.hpp"
+
+namespace slepcgamma {
+namespace {
+
+constexpr double kGibibyte = 1024.0 * 1024 * 1024;
+
+double nodeMemory() {
+  double bytes = static_cast<double>(sysconf(_SC_PHYS_PAGES)) * static_cast<double>(sysconf(_SC_PAGESIZE));
+  if (double containerLimit = 0; std::ifstream("/sys/fs/cgroup/memory.max") >> containerLimit) {
+    bytes = std::min(bytes, containerLimit);
+  }
+  return bytes;
+}
+
+}  // namespace
+
+void requireMemory(MPI_Comm comm, double bytes, const char* purpose) {
+  MPI_Comm node = MPI_COMM_NULL;
+  double needed = 0;
+  checkMpi(MPI_Comm_split_type(comm, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &node));
+  checkMpi(MPI_Allreduce(&bytes, &needed, 1, MPI_DOUBLE, MPI_SUM, node));
+  checkMpi(MPI_Comm_free(&node));
+  double shortage[2] = {needed > nodeMemory() ? needed : 0, nodeMemory()};
+  if (rlimit limit{}; !getrlimit(RLIMIT_AS, &limit) && bytes > static_cast<double>(limit.rlim_cur)) {
+    shortage[0] = bytes;
+    shortage[1] = static_cast<double>(limit.rlim_cur);
+  }
+  checkMpi(MPI_Allreduce(MPI_IN_PLACE, shortage, 2, MPI_DOUBLE, MPI_MAX, comm));
+  if (shortage[0] > 0) {
+    fail(comm, PETSC_ERR_ARG_SIZ, "%s would need %.1f GiB of memory on one node, which has %.1f GiB", purpose,
+         shortage[0] / kGibibyte, shortage[1] / kGibibyte);
+  }
+}
+
+void requireDense(MPI_Comm comm, double order, double bytesPerEntry, const char* purpose) {
+  if (order * order > INT_MAX) {
+    fail(comm, PETSC_ERR_ARG_SIZ,
+         "%s of order %.0f would need %.1f GiB and overflow a BLAS index; the limit is order 46340", purpose, order,
+         order * order * bytesPerEntry / kGibibyte);
+  }
+  requireMemory(comm, order * order * bytesPerEntry, purpose);
+}
+
+}  // namespace slepcgamma

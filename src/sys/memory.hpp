@@ -1,0 +1,14 @@
+// Refusing a dense problem before it is allocated.
+#pragma once
+
+#include <petscsys.h>
+
+namespace slepcgamma {
+
+// Fails on all ranks if the ranks of some node need more than its memory, at `bytes` each.
+void requireMemory(MPI_Comm comm, double bytes, const char* purpose);
+
+// The same, and fails too if a square matrix of this order overflows a 32-bit BLAS index.
+void requireDense(MPI_Comm comm, double order, double bytesPerEntry, const char* purpose);
+
+}  // namespace slepcgamma
