@@ -7,7 +7,7 @@ configure = sed -e 's|@PREFIX@|$(abspath $(PREFIX))|g' -e 's|@VERSION@|$(VERSION
   -e 's|@SLEPC_DIR@|$(SLEPC_DIR)|' -e 's|@PETSC_ARCH@|$(PETSC_ARCH)|' config/$(1).in > "$(INSTALL_LIB)/$(2)/$(1)" \
   && chmod 644 "$(INSTALL_LIB)/$(2)/$(1)"
 
-install: $(LIBRARY)
+install: $(LIBRARY) install-program
 	$(if $(word 2,$(PREFIX)),$(error PREFIX must not hold a blank: pkg-config and make would split it))
 	install -d "$(DESTDIR)$(PREFIX)/include" $(patsubst %,"$(INSTALL_LIB)/%",pkgconfig cmake/slepcgamma slepcgamma/conf)
 	install -m 755 $(LIBRARY) "$(INSTALL_LIB)"

@@ -230,8 +230,11 @@ std::optional<ComplexMatrix> LinearSolver::trySolve(const ComplexMatrix& x, bool
 
 ComplexMatrix LinearSolver::solve(const ComplexMatrix& x, bool mirrored) {
   if (std::optional<ComplexMatrix> y = trySolve(x, mirrored)) return std::move(*y);
-  fail(pencil_.comm(), PETSC_ERR_NOT_CONVERGED, "The inner linear solve failed: %s",
-       reason_ < 0 ? KSPConvergedReasons[reason_] : "its solution is not finite");
+  fail(pencil_.comm(), PETSC_ERR_NOT_CONVERGED, "The inner linear solve failed: %s", lastFailure());
+}
+
+const char* LinearSolver::lastFailure() const {
+  return reason_ < 0 ? KSPConvergedReasons[reason_] : "the matrix is singular, or the solution is not finite";
 }
 
 void LinearSolver::multiply(Vec x, Vec y, bool transposed) const {

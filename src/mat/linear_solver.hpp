@@ -25,6 +25,7 @@ class LinearSolver {
   // The same, but gives nothing in place of failing.
   std::optional<ComplexMatrix> trySolve(const ComplexMatrix& x, bool mirrored);
 
+  const char* lastFailure() const;
   Index solves() const { return solves_; }
 
  private:

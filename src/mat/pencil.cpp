@@ -27,4 +27,10 @@ Matrix Pencil::hamiltonianTimes(const ConstView& x) const {
 
 Matrix Pencil::massTimes(const ConstView& x) const { return mass_ ? Matrix(mass_->times(x) / massScale_) : Matrix(x); }
 
+double Pencil::residualNorm(Complex lambda, const ComplexMatrix& w) const {
+  const ComplexMatrix residual = kI * onBothParts(w, [&](const Matrix& x) { return hamiltonianTimes(x); }) -
+                                 lambda * onBothParts(w, [&](const Matrix& x) { return massTimes(x); });
+  return std::sqrt(summedScalar(comm(), residual.squaredNorm()).real());
+}
+
 }  // namespace slepcgamma

@@ -31,6 +31,9 @@ class Pencil {
   Matrix hamiltonianTimes(const ConstView& x) const;
   Matrix massTimes(const ConstView& x) const;
 
+  // |i J S w - lambda N w| for a vector in real form. Collective.
+  double residualNorm(Complex lambda, const ComplexMatrix& w) const;
+
   double scale() const { return scale_; }
   double massScale() const { return massScale_; }
   double valueScale() const { return scale_ / massScale_; }

@@ -4,6 +4,19 @@
 
 namespace slepcgamma {
 
+std::vector<Index> sortedOrder(const std::vector<Complex>& values, const std::function<bool(Index, Index)>& before) {
+  const auto hasFollower = [&](Index k) { return !kComplexBuild && values[k].imag() > 0; };
+  std::vector<Index> leaders;
+  for (Index k = 0; k < static_cast<Index>(values.size()); k += 1 + hasFollower(k)) leaders.push_back(k);
+  std::stable_sort(leaders.begin(), leaders.end(), before);
+  std::vector<Index> order;
+  for (const Index k : leaders) {
+    order.push_back(k);
+    if (hasFollower(k)) order.push_back(k + 1);
+  }
+  return order;
+}
+
 Eigenpairs::Eigenpairs(MPI_Comm comm, std::vector<Complex> values, VectorSource vectors, double norm, Mass mass)
     : comm_(comm), values_(std::move(values)), vectors_(std::move(vectors)), norm_(norm), mass_(std::move(mass)) {
   while (order_.size() < values_.size()) {
@@ -16,7 +29,14 @@ Eigenpairs::Eigenpairs(MPI_Comm comm, std::vector<Complex> values, VectorSource 
       order_.insert(order_.end(), {i, i + 1});
       conjugate_.insert(conjugate_.end(), {i + !offImaginaryAxis, i + offImaginaryAxis});
     }
+    families_.resize(order_.size(), i);
   }
+}
+
+std::vector<Complex> Eigenpairs::values() const {
+  std::vector<Complex> result;
+  for (const Index origin : order_) result.push_back(values_[origin]);
+  return result;
 }
 
 ComplexVector Eigenpairs::right(Index k) {

@@ -10,6 +10,9 @@
 
 namespace slepcgamma {
 
+// The stable order of values that are laid out as Eigenpairs does it: a real build keeps a conjugate pair together.
+std::vector<Index> sortedOrder(const std::vector<Complex>& values, const std::function<bool(Index, Index)>& before);
+
 class Eigenpairs {
  public:
   using VectorSource = std::function<ComplexVector(Index)>;
@@ -24,8 +27,13 @@ class Eigenpairs {
   double norm() const { return norm_; }
   Complex value(Index k) const { return values_[order_[k]]; }
 
+  std::vector<Complex> values() const;
+
   // The place of eigenpair k in the constructor's list.
   Index origin(Index k) const { return order_[k]; }
+
+  // The same for the members of one pair or quadruple, and for no others.
+  Index familyOf(Index k) const { return families_[k]; }
 
   // Unit vectors, with their halves stacked. Collective.
   ComplexVector right(Index k);
@@ -50,6 +58,7 @@ class Eigenpairs {
   Mass mass_;
   std::vector<Index> order_;
   std::vector<Index> conjugate_;
+  std::vector<Index> families_;
   std::map<Index, Vector> realVectors_;
 };
 

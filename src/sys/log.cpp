@@ -6,7 +6,7 @@ namespace slepcgamma {
 namespace {
 
 constexpr std::array<const char*, static_cast<size_t>(Event::kCount)> kNames{
-    "GammaProduct", "GammaPack", "GammaOrthog", "GammaRestart", "GammaFactor", "GammaSolve", "GammaCheck"};
+    "GammaProduct", "GammaPack", "GammaOrthog", "GammaRestart", "GammaFactor", "GammaSolve", "GammaCheck", "GammaQR"};
 
 struct Registry {
   std::array<PetscLogEvent, kNames.size()> events{};

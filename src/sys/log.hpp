@@ -5,7 +5,7 @@
 
 namespace slepcgamma {
 
-enum class Event { kProduct, kPack, kOrthogonalize, kRestart, kFactor, kSolve, kCheck, kCount };
+enum class Event { kProduct, kPack, kOrthogonalize, kRestart, kFactor, kSolve, kCheck, kProjected, kCount };
 
 PetscLogEvent eventId(Event event);
 

@@ -3,6 +3,7 @@
 
 #include "sys/halves.hpp"
 #include "sys/handle.hpp"
+#include "sys/tall.hpp"
 
 namespace slepcgamma {
 
@@ -61,7 +62,7 @@ inline bool onAllRanks(MPI_Comm comm, bool holds) { return summedScalar(comm, ho
 
 // x^T y for columns that are distributed by rows.
 inline Matrix innerProducts(MPI_Comm comm, const ConstView& x, const ConstView& y) {
-  return summed(comm, Matrix(x.transpose() * y));
+  return summed(comm, tall::transposeTimes(x, y));
 }
 
 inline ScalarVector localEntries(Vec v) {

@@ -42,6 +42,10 @@ SymplecticBasis symplecticBasis(Matrix omega) {
   return result;
 }
 
+Matrix symplecticCorrection(const Matrix& omega) {
+  return 1.5 * Matrix::Identity(omega.rows(), omega.cols()) + timesJ(0.25 * (omega - omega.transpose()));
+}
+
 Vector realDirection(const ComplexVector& z, Matrix& taken) {
   const ComplexVector fresh = z - timesComplex(taken, timesComplex(taken.transpose(), z));
   const Complex phase = std::polar(1.0, -std::arg(fresh.cwiseProduct(fresh).sum()) / 2);

@@ -31,6 +31,9 @@ struct SymplecticBasis {
 // Gamma-orthonormalizes, with complete pivoting, the vectors X whose Gram matrix is Omega = X^T J X.
 SymplecticBasis symplecticBasis(Matrix omega);
 
+// The change of basis that takes a Gram matrix Omega = J + E, with E small, to J + O(E^2).
+Matrix symplecticCorrection(const Matrix& omega);
+
 // The real part of z times the phase that takes it farthest from the span of the orthonormal columns of `taken`,
 // which is then extended by it. Applied to the complex eigenvectors of one real eigenvalue, it gives real ones.
 Vector realDirection(const ComplexVector& z, Matrix& taken);

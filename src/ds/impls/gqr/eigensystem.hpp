@@ -32,6 +32,12 @@ struct Mode {
 inline bool isQuadruple(Complex value) { return value.real() != 0 && value.imag() != 0; }
 inline Index dimensionOf(Complex value) { return isQuadruple(value) ? 4 : 2; }
 
+// The values of Mode::members().
+inline std::vector<Complex> familyOf(Complex value) {
+  if (isQuadruple(value)) return {value, 0.0 - value, std::conj(value), -std::conj(value)};
+  return {value, 0.0 - value};
+}
+
 struct Block {
   std::vector<Index> columns;
   Matrix action;

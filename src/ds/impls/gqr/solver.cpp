@@ -54,7 +54,7 @@ Solver::Solver(RealForm s, bool refine, bool condensed)
   }
   firstQuadrant_ = polishValues(reduction_->condensed, firstQuadrant_, separationFor(statistics_.growth));
   for (const Complex value : firstQuadrant_) {
-    for (const Mode::Member& member : Mode{scale_ * value, {}, {}}.members()) values_.push_back(member.value);
+    for (const Complex member : familyOf(scale_ * value)) values_.push_back(member);
   }
 }
 

@@ -1,0 +1,65 @@
+// The basis B = [Q P] in real form, distributed by rows:
+//
+//   Q^T J N Q = J,     Q^T J N P = 0,     P^T P = I.
+//
+// Two adjacent columns of Q are one Lanczos vector q, and stand for its partner too. The columns P are pending: they
+// are too near to Gamma-neutral to be normalized, and wait for those that follow.
+#pragma once
+
+#include "mat/pencil.hpp"
+
+namespace slepcgamma::glanczos {
+
+// Vectors that are to join the basis combine with B; products with H combine with N B.
+enum class Side { kDomain, kRange };
+
+// w(before) = B inside + w(after) outside, with N B for B on the side of the range.
+struct Split {
+  Matrix inside;
+  Matrix outside;
+};
+
+class Basis {
+ public:
+  Basis(const Pencil& pencil, Index capacity) : pencil_(pencil), columns_(pencil.localRows(), capacity) {}
+
+  Index size() const { return size_; }
+  Index accepted() const { return accepted_; }
+  Index pending() const { return size_ - accepted_; }
+  Index capacity() const { return columns_.cols(); }
+  auto columns(Index first, Index count) const { return columns_.middleCols(first, count); }
+
+  void reserve(Index capacity);
+  void append(const Matrix& block);
+
+  // X^T J N X for the columns from `first` on.
+  Matrix gammaGram(Index first) const;
+
+  // Replaces the columns from `first` on by their combinations, which count as accepted.
+  void combine(Index first, const Matrix& coefficients);
+
+  // Keeps the columns with these indices, which ascend and are not pending.
+  void keep(const std::vector<Index>& indices);
+
+  // One Gram-Schmidt pass against the columns from `first` on. Returns the coefficients of all columns.
+  Matrix project(Matrix& w, Side side, Index first) const;
+
+  // Makes w orthonormal, Gamma-orthogonal to Q and orthogonal to P. Its parts along the columns before `first` must
+  // be small. Random vectors take the place of directions that vanish. Fails if w is not finite.
+  Split orthonormalize(Matrix& w, Side side, Index first);
+
+  // Makes well-conditioned columns orthonormal. Returns false for others.
+  bool normalize(Matrix& w) const;
+
+  // Random vectors of about unit length, others at each call.
+  Matrix random(Index count);
+
+ private:
+  const Pencil& pencil_;
+  Matrix columns_;
+  Index size_ = 0;
+  Index accepted_ = 0;
+  std::uint64_t nextStream_ = 100;
+};
+
+}  // namespace slepcgamma::glanczos

@@ -1,0 +1,213 @@
+#include "eps/impls/glanczos/iteration.hpp"
+
+#include "ds/impls/gqr/ds_gqr.hpp"
+#include "sys/compat.hpp"
+
+namespace slepcgamma::glanczos {
+namespace {
+
+constexpr double kKeptShare = 0.4;
+constexpr Index kBreakdownsInARow = 5;
+
+}  // namespace
+
+Iteration::Iteration(EPS eps, const Pencil& pencil, Inverses inverses, const Plan& plan)
+    : eps_(eps),
+      pencil_(pencil),
+      plan_(plan),
+      convergence_(eps, pencil),
+      selection_(selectionOf(eps, pencil.valueScale())),
+      recurrence_(pencil, inverses, plan.limit),
+      ritz_(pencil, recurrence_, selection_),
+      completeness_(pencil, ritz_, selection_, plan.width) {}
+
+Counts Iteration::counts() const {
+  Counts counts = counts_;
+  counts.steps = recurrence_.steps();
+  return counts;
+}
+
+// The user's vectors get a random part: without one they could hide a better eigenvalue.
+void Iteration::start(const Matrix& guesses) {
+  const double randomShare = guesses.cols() ? 1e-3 : 1;
+  Matrix vectors = randomShare * recurrence_.basis().random(plan_.width);
+  if (guesses.cols()) {
+    vectors +=
+        guesses * Matrix(noiseMatrix(guesses.cols(), plan_.width, 50) / std::sqrt(static_cast<double>(guesses.cols())));
+  }
+  recurrence_.start(std::move(vectors));
+  completeness_.beginRound(randomShare);
+  evidence_ = Progress();
+  evidenceSpoiled_ = false;
+}
+
+// The planned size, unless the vectors that must be kept leave no room for a few steps.
+Index Iteration::cycleLimit() const {
+  return std::max(plan_.limit, recurrence_.basis().size() + 4 * recurrence_.stride());
+}
+
+bool Iteration::runCycle() {
+  if (!recurrence_.extend(cycleLimit())) return false;
+  try {
+    const auto solver =
+        gqr::solveRealForm(eps_->ds, gqr::RealForm(recurrence_.projection(ritz_.lockedColumns())), true);
+    const std::vector<Complex>& values = solver->values();
+    const auto offAxis = std::count_if(values.begin(), values.end(), [](Complex z) { return z.imag() != 0; });
+    surrounded_ = 4 * static_cast<size_t>(offAxis) > values.size();
+    completeness_.record(recurrence_, solver->eigensystem());
+    ritz_.restart(solver->eigensystem(), plan_.wanted, plan_.limit, kKeptShare);
+  } catch (const std::runtime_error&) {
+    return false;
+  }
+  return true;
+}
+
+Index Iteration::leadingConverged(double margin) const {
+  Index count = 0;
+  for (; count < static_cast<Index>(ritz_.ranked().size()); ++count) {
+    const RitzMode& mode = ritz_.modeAt(count);
+    const bool locked = mode.first < ritz_.lockedColumns();
+    if (!convergence_.accepts(ritz_.ranked()[count].value, mode.residual * (locked ? 1 : margin))) break;
+  }
+  return count;
+}
+
+Iteration::Remedy Iteration::awaitEvidence() {
+  evidence_.note(completeness_.shortfall(), 0.5);
+  if (evidence_.stalls <= 20 + eps_->its / 4) return Remedy::kNextCycle;
+  surrounded_ = true;
+  return Remedy::kGiveUp;
+}
+
+Iteration::Remedy Iteration::planRefresh(Index count) {
+  double excess = 0;
+  for (Index k = 0; k < count; ++k) {
+    const RitzMode& mode = ritz_.modeAt(k);
+    if (!convergence_.accepts(ritz_.ranked()[k].value, mode.residual)) excess += mode.residual;
+    // So large an error means that the relation, and the evidence with it, was wrong.
+    evidenceSpoiled_ =
+        evidenceSpoiled_ || (mode.residual > 1e-3 && !convergence_.accepts(mode.value, mode.residual / 10));
+  }
+  polish_.note(excess, 0.9);
+  if (polish_.stalls >= 2) convergence_.raiseFloor();
+  return polish_.stalls > 8 ? Remedy::kGiveUp : Remedy::kRefresh;
+}
+
+// How many of the values that seem converged can be returned, and what would help the rest.
+Index Iteration::confirm(Index converged, Remedy& remedy) {
+  const Index explored = completeness_.explored(converged);
+  const bool complete = converged >= plan_.wanted;
+  if (complete && explored < converged) remedy = awaitEvidence();
+  ritz_.measure(explored);
+  const Index accurate = std::min(explored, leadingConverged(1));
+  const Index whole = evidenceSpoiled_ ? 0 : completeness_.withAllCopies(accurate);
+  if (complete && explored == converged && whole < converged) {
+    remedy = accurate < converged ? planRefresh(converged) : Remedy::kNewStart;
+  }
+  return whole;
+}
+
+void Iteration::refresh(Index count) {
+  ++counts_.refreshes;
+  margin_ = std::min(3 * margin_, 30.0);
+  ritz_.keepFirst(count);
+  ritz_.unlockAll();
+  Vector weights = Vector::Zero(recurrence_.basis().size());
+  Index failing = 0;
+  for (const RitzMode& mode : ritz_.modes()) {
+    if (convergence_.accepts(mode.value, mode.residual) || weights(mode.first) > 0) continue;
+    weights.segment(mode.first, mode.width()).setOnes();
+    failing += mode.width();
+  }
+  completeness_.settle();
+  const Index affordable = (plan_.limit - weights.size()) / 16 * 2;
+  recurrence_.refresh(weights, std::max(plan_.width, std::min(failing, affordable)));
+}
+
+// The residual of a locked vector comes back in those of the later ones, so it must be well below what any needs.
+void Iteration::lock(Index converged) {
+  const Index wanted = std::min<Index>(plan_.wanted, ritz_.ranked().size());
+  const Complex smallest =
+      std::min_element(ritz_.ranked().begin(), ritz_.ranked().begin() + wanted, [](const auto& a, const auto& b) {
+        return std::abs(a.value) < std::abs(b.value);
+      })->value;
+  const std::vector<Index> candidates = ritz_.modesOfFirst(converged);
+  ritz_.lockWhile([&](Index m) {
+    const RitzMode& mode = ritz_.modes()[m];
+    return std::count(candidates.begin(), candidates.end(), m) &&
+           convergence_.accepts(smallest, 20 * margin_ * std::max(mode.drift, mode.residual));
+  });
+}
+
+void Iteration::report(Index converged) const {
+  if (!eps_->numbermonitors) return;
+  std::vector<Complex> values;
+  std::vector<double> errors;
+  for (const RitzValue& ritz : ritz_.ranked()) {
+    values.push_back(ritz.value * pencil_.valueScale());
+    errors.push_back(convergence_.error(ritz.value, ritz_.modes()[ritz.mode].residual));
+  }
+  monitor(eps_, converged, values, errors);
+}
+
+Results Iteration::resultsOf(Index count) const {
+  struct Source {
+    std::shared_ptr<const Matrix> columns;
+    ComplexVector coefficients;
+  };
+  std::vector<Complex> values;
+  std::vector<double> errors;
+  std::vector<Source> sources;
+  for (const Index m : ritz_.modesOfFirst(count)) {
+    const RitzMode& mode = ritz_.modes()[m];
+    const auto columns = std::make_shared<const Matrix>(recurrence_.basis().columns(mode.first, mode.width()));
+    for (gqr::Mode::Member& member : mode.members()) {
+      values.push_back(member.value * pencil_.valueScale());
+      errors.push_back(convergence_.error(member.value, mode.residual));
+      sources.push_back({columns, std::move(member.vector)});
+    }
+  }
+  Results results(pencil_, std::move(values), std::move(errors), [sources = std::move(sources)](Index i) {
+    return ComplexVector(timesComplex(*sources[i].columns, sources[i].coefficients));
+  });
+  results.sort(selectionOf(eps_, 1));
+  // After a failure, partners from farther down the order must not pass for the values that are missing.
+  if (count < plan_.wanted) results.keepFirst(count);
+  return results;
+}
+
+std::optional<Results> Iteration::run(const Matrix& guesses) {
+  start(guesses);
+  for (Index breakdowns = 0;;) {
+    if (cycleLimit() + (Recurrence::kLookAheadSteps + 1) * recurrence_.stride() > pencil_.order()) return std::nullopt;
+    ++eps_->its;
+    Remedy remedy = Remedy::kNextCycle;
+    if (runCycle()) {
+      breakdowns = 0;
+    } else {
+      ++counts_.breakdowns;
+      ritz_.keepLocked();
+      remedy = ++breakdowns < kBreakdownsInARow ? Remedy::kNewStart : Remedy::kGiveUp;
+    }
+    const Index seeming = leadingConverged(margin_);
+    const bool userStops = eps_->stop == EPS_STOP_USER;
+    const Index converged = userStops ? seeming : std::min(seeming, plan_.wanted);
+    const bool mayStop = converged >= plan_.wanted || userStops || eps_->its >= eps_->max_it;
+    const Index confirmed = breakdowns ? 0 : mayStop ? confirm(converged, remedy) : converged;
+    report(confirmed);
+    check(eps_->stopping(eps_, eps_->its, eps_->max_it, confirmed, eps_->nev, &eps_->reason, eps_->stoppingctx));
+    if (!eps_->reason && remedy == Remedy::kGiveUp) eps_->reason = EPS_DIVERGED_BREAKDOWN;
+    if (eps_->reason) return resultsOf(confirmed);
+    if (remedy == Remedy::kRefresh) {
+      refresh(converged);
+    } else if (remedy == Remedy::kNewStart) {
+      ++counts_.newStarts;
+      ritz_.keepFirst(converged);
+      start(Matrix());
+    } else if (plan_.locking) {
+      lock(converged);
+    }
+  }
+}
+
+}  // namespace slepcgamma::glanczos

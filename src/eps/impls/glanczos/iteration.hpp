@@ -1,0 +1,79 @@
+// The restarted iteration. It stops when the wanted values have converged by their estimates, nothing better can have
+// been passed over, and the true residuals confirm it. Each of the three has its remedy: another cycle, a new random
+// start, and a refresh.
+#pragma once
+
+#include <memory>
+
+#include "ds/impls/gqr/solver.hpp"
+#include "eps/convergence.hpp"
+#include "eps/impls/glanczos/completeness.hpp"
+#include "eps/impls/glanczos/plan.hpp"
+
+namespace slepcgamma::glanczos {
+
+struct Counts {
+  Index steps = 0;
+  Index products = 0;
+  Index solves = 0;
+  Index newStarts = 0;
+  Index refreshes = 0;
+  Index breakdowns = 0;
+};
+
+class Iteration {
+ public:
+  Iteration(EPS eps, const Pencil& pencil, Inverses inverses, const Plan& plan);
+
+  // `guesses` are the user's initial vectors in real form. Sets the EPS's reason and iteration count. Gives nothing if
+  // the wanted vectors turn out to fill almost the whole space.
+  std::optional<Results> run(const Matrix& guesses);
+
+  Counts counts() const;
+
+  // Whether a failure looks like that of wanted values that others surround.
+  bool seemsSurrounded() const { return surrounded_; }
+
+ private:
+  enum class Remedy { kNextCycle, kNewStart, kRefresh, kGiveUp };
+
+  void start(const Matrix& guesses);
+  bool runCycle();
+  Index leadingConverged(double margin) const;
+  Index confirm(Index converged, Remedy& remedy);
+  Remedy awaitEvidence();
+  Remedy planRefresh(Index count);
+  void refresh(Index count);
+  void lock(Index converged);
+  void report(Index converged) const;
+  Results resultsOf(Index count) const;
+  Index cycleLimit() const;
+
+  EPS eps_;
+  const Pencil& pencil_;
+  Plan plan_;
+  Convergence convergence_;
+  Selection selection_;
+  Recurrence recurrence_;
+  RitzSet ritz_;
+  Completeness completeness_;
+  Counts counts_;
+  double margin_ = 1.1;
+  bool surrounded_ = false;
+  bool evidenceSpoiled_ = false;
+
+  // Tells when a quantity that should fall has stopped falling.
+  struct Progress {
+    double best = std::numeric_limits<double>::infinity();
+    Index stalls = 0;
+
+    void note(double value, double factor) {
+      stalls = value < factor * best ? 0 : stalls + 1;
+      if (!stalls) best = value;
+    }
+  };
+  Progress evidence_;
+  Progress polish_;
+};
+
+}  // namespace slepcgamma::glanczos

@@ -1,0 +1,38 @@
+#include "eps/impls/glanczos/plan.hpp"
+
+#include "eps/selection.hpp"
+#include "sys/compat.hpp"
+
+namespace slepcgamma::glanczos {
+namespace {
+
+// A pass over a packed triangle that the cache cannot hold costs little more for eight vectors than for two.
+Index blockSizeFor(const Pencil& pencil, bool inverted, Index neededColumns) {
+  const bool boundByMemory = pencil.h().isPacked() && pencil.order() >= 1000 && !inverted;
+  if (boundByMemory) return neededColumns >= 16 ? 4 : 2;
+  return 1;
+}
+
+}  // namespace
+
+Plan makePlan(EPS eps, const Pencil& pencil, const RequestedSizes& requested, bool locking) {
+  const bool inverted = hasType(eps->st, STSINVERT);
+  const Index needed = std::min<Index>(eps->nev * membersPerWantedValue(eps), pencil.order());
+  Plan plan;
+  plan.wanted = eps->nev;
+  plan.locking = locking;
+  plan.width = 2 * (requested.blockSize ? requested.blockSize : blockSizeFor(pencil, inverted, needed));
+  if (requested.ncv && requested.ncv < eps->nev && 2 * requested.ncv < pencil.order()) {
+    fail(pencil.comm(), PETSC_ERR_USER_INPUT, "The value of ncv must be at least nev");
+  }
+  if (requested.ncv || requested.mpd) {
+    plan.limit = 2 * (requested.ncv ? requested.ncv : eps->nev + requested.mpd);
+    if (requested.mpd) plan.limit = std::min(plan.limit, 2 * (eps->nev + requested.mpd));
+  } else {
+    plan.limit = (needed + std::min<Index>(needed, 1000) + 20 * plan.width + 1) / 2 * 2;
+  }
+  plan.limit = std::min(plan.limit, pencil.order());
+  return plan;
+}
+
+}  // namespace slepcgamma::glanczos

@@ -1,0 +1,24 @@
+// The sizes of an iteration, from the user's options and from what a product costs.
+#pragma once
+
+#include "mat/pencil.hpp"
+
+namespace slepcgamma::glanczos {
+
+struct Plan {
+  Index wanted = 1;
+  Index width = 2;   // real start vectors: twice the block size
+  Index limit = 40;  // real columns of the basis: twice ncv
+  bool locking = true;
+};
+
+// Zero stands for a size that the user left open.
+struct RequestedSizes {
+  Index blockSize = 0;
+  Index ncv = 0;
+  Index mpd = 0;
+};
+
+Plan makePlan(EPS eps, const Pencil& pencil, const RequestedSizes& requested, bool locking);
+
+}  // namespace slepcgamma::glanczos

@@ -1,0 +1,184 @@
+#include "eps/impls/glanczos/recurrence.hpp"
+
+#include <numeric>
+
+#include "sys/lapack.hpp"
+#include "sys/log.hpp"
+#include "sys/symplectic.hpp"
+#include "sys/tall.hpp"
+
+namespace slepcgamma::glanczos {
+
+Recurrence::Recurrence(const Pencil& pencil, Inverses inverses, Index capacity)
+    : pencil_(pencil), inverses_(inverses), basis_(pencil, capacity) {}
+
+void Recurrence::beginCycle(const Matrix& t, const Matrix& c, Index coupledFrom) {
+  traced_ = f_.cols();
+  inside_.setZero(basis_.capacity(), traced_ + basis_.capacity());
+  inside_.block(0, traced_, t.rows(), t.cols()) = t;
+  outside_.setIdentity(traced_, traced_ + basis_.size());
+  outside_.rightCols(c.cols()) = c;
+  coupledFrom_ = coupledFrom;
+  depth_ = 0;
+}
+
+Matrix Recurrence::start(Matrix start) {
+  f_ = std::move(start);
+  Split split = basis_.orthonormalize(f_, Side::kRange, 0);
+  beginCycle(Matrix(), Matrix(f_.cols(), 0), basis_.size());
+  return std::move(split.outside);
+}
+
+// Appends the next block to the basis, and returns its product with H.
+Matrix Recurrence::grow() {
+  const Index size = basis_.size();
+  const Index known = traced_ + size;
+  if (size + stride() > inside_.rows()) {
+    inside_.conservativeResizeLike(Matrix::Zero(size + stride(), known + stride()));
+  }
+  if (!inverses_.poles && !inverses_.mass) {
+    inside_.block(size, 0, f_.cols(), known) = outside_;
+    basis_.append(f_);
+    return pencil_.hamiltonianTimes(f_);
+  }
+  Matrix block = inverses_.poles ? inverses_.poles->directions(f_)
+                                 : twoAtATime(f_, [&](const auto& x) { return inverses_.mass->solve(x, false); });
+  const Split split = basis_.orthonormalize(block, Side::kDomain, coupledFrom_);
+  if (inverses_.mass) {
+    inside_.topLeftCorner(size, known) += split.inside * outside_;
+    inside_.block(size, 0, f_.cols(), known) = split.outside * outside_;
+  }
+  basis_.append(block);
+  return pencil_.hamiltonianTimes(block);
+}
+
+// Normalizing divides by the square root of the pivot. What pivot can be had depends on the problem, so the bar
+// follows the recent ones, and falls with each step of waiting.
+bool Recurrence::tryToAccept(Matrix& weights, bool force) {
+  constexpr double kSmallestPivot = 1e-10;
+  constexpr double kGoodPivot = 0.1;
+  const Index first = basis_.accepted();
+  const Index count = basis_.pending();
+  const double bar = force ? 0 : typicalPivot_ * std::pow(0.3, static_cast<double>(depth_));
+  ++depth_;
+  if (count % 2) return false;
+  const SymplecticBasis normalized = symplecticBasis(basis_.gammaGram(first));
+  if (!(normalized.smallestPivot > std::max(bar, kSmallestPivot))) return false;
+  typicalPivot_ = std::min(kGoodPivot, std::sqrt(typicalPivot_ * normalized.smallestPivot));
+  depth_ = 0;
+
+  const Matrix& change = normalized.change;
+  basis_.combine(first, change);
+  auto rows = inside_.block(first, 0, count, traced_ + basis_.size());
+  rows = lapack::solve(change, Matrix::Identity(count, count)) * rows;
+  inside_.block(0, traced_ + first, basis_.size(), count) *= change;
+  weights.rightCols(count) *= change;
+  return true;
+}
+
+void Recurrence::step(bool force) {
+  ++steps_;
+  const Index groupStart = basis_.accepted();
+  Matrix w = grow();
+  const Index added = w.cols();
+  // A solve leaves F outside of the basis, so it stays a part of the residual.
+  const Index carried = inverses_.poles ? f_.cols() : 0;
+  Matrix weights = Matrix::Zero(carried + added, traced_ + basis_.size());
+  weights.topLeftCorner(carried, outside_.cols()) = outside_.topRows(carried);
+  weights.bottomRightCorner(added, added).setIdentity();
+  const bool accepted = tryToAccept(weights, force);
+
+  if (inverses_.poles) {
+    refitResidualBlock(std::move(w), weights);
+  } else {
+    const Split split = basis_.orthonormalize(w, Side::kRange, coupledFrom_);
+    const Index touched = basis_.size() - groupStart;
+    inside_.block(0, traced_ + groupStart, basis_.size(), touched) += split.inside * weights.rightCols(touched);
+    outside_ = split.outside * weights;
+    f_ = std::move(w);
+  }
+  if (accepted) coupledFrom_ = groupStart;
+}
+
+// The residual [F w] weights has the rank of F, but for rounding errors and those of the solves. F alone would drift
+// away from it exponentially, so F is fitted to all of it by least squares.
+void Recurrence::refitResidualBlock(Matrix w, const Matrix& weights) {
+  const LoggedEvent event(Event::kOrthogonalize);
+  const Index width = f_.cols();
+  Matrix all(w.rows(), width + w.cols());
+  all.leftCols(width) = f_;
+  all.rightCols(w.cols()) = w;
+  inside_.topLeftCorner(basis_.size(), weights.cols()) += basis_.project(all, Side::kRange, 0) * weights;
+
+  Matrix importance(basis_.size() + width, all.cols());
+  importance << weights.rightCols(basis_.size()).transpose(), 1e-6 * Matrix::Identity(width, all.cols());
+  const Matrix factor = lapack::orthonormalize(importance).transpose();
+  Matrix fit = (innerProducts(pencil_.comm(), all.leftCols(width), all) * factor).transpose();
+  if (!fit.allFinite()) fail(pencil_.comm(), PETSC_ERR_FP, "A product with the matrix is not finite");
+  const Matrix triangle = lapack::orthonormalize(fit);
+  f_ = all * Matrix(factor * lapack::solve(triangle, fit.transpose()).transpose());
+  if (!basis_.normalize(f_)) {
+    f_ = all.leftCols(width);
+    basis_.orthonormalize(f_, Side::kRange, 0);
+  }
+  outside_ = innerProducts(pencil_.comm(), f_, all) * weights;
+}
+
+bool Recurrence::extend(Index limit) {
+  const Index end = limit + kLookAheadSteps * stride();
+  basis_.reserve(end);
+  do {
+    step(basis_.size() + 2 * stride() > end);
+  } while (basis_.size() + stride() <= (basis_.pending() ? end : limit));
+  return basis_.pending() == 0;
+}
+
+// The upper triangle holds measured inner products, the lower one what the recurrence predicts for them.
+Matrix Recurrence::projection(Index first) const {
+  const Index size = basis_.size() - first;
+  Matrix s = -timesJ(t().bottomRightCorner(size, size));
+  s.triangularView<Eigen::StrictlyLower>() = s.transpose();
+  return s;
+}
+
+void Recurrence::restart(Index first, const Matrix& coefficients) {
+  const LoggedEvent event(Event::kRestart);
+  const Index kept = coefficients.cols();
+  Matrix t = Matrix::Zero(first + kept, first + kept);
+  t.bottomRightCorner(kept, kept) = timesJ(coefficients.transpose() * Matrix(projection(first) * coefficients));
+  const Matrix c = outside_.rightCols(coefficients.rows()) * coefficients;
+  basis_.combine(first, coefficients);
+  beginCycle(t, c, first);
+}
+
+void Recurrence::deflate(Index count) {
+  outside_.middleCols(traced_, count).setZero();
+  coupledFrom_ = std::max(coupledFrom_, count);
+}
+
+void Recurrence::forget(Index count) {
+  std::vector<Index> rest(basis_.size() - count);
+  std::iota(rest.begin(), rest.end(), count);
+  const Matrix kept = t().bottomRightCorner(rest.size(), rest.size());
+  const Matrix coupling = c().rightCols(rest.size());
+  basis_.keep(rest);
+  beginCycle(kept, coupling, 0);
+}
+
+void Recurrence::refresh(const Vector& weights, Index width) {
+  const LoggedEvent event(Event::kRestart);
+  basis_.combine(0, symplecticCorrection(basis_.gammaGram(0)));
+  Matrix residuals = pencil_.hamiltonianTimes(basis_.columns(0, basis_.size()));
+  Matrix t = basis_.project(residuals, Side::kRange, 0);
+  t += basis_.project(residuals, Side::kRange, 0);
+
+  const Matrix gram = weights.asDiagonal() * innerProducts(pencil_.comm(), residuals, residuals) * weights.asDiagonal();
+  const Index found = std::min(width, basis_.size());
+  f_.setZero(residuals.rows(), width);
+  f_.leftCols(found) =
+      residuals * Matrix(weights.asDiagonal() * lapack::symmetricEigensystem(gram).vectors.leftCols(found));
+  basis_.orthonormalize(f_, Side::kRange, 0);
+  beginCycle(t, innerProducts(pencil_.comm(), f_, residuals), 0);
+}
+
+}  // namespace slepcgamma::glanczos

@@ -1,0 +1,172 @@
+#include "eps/impls/glanczos/ritz.hpp"
+
+#include <algorithm>
+#include <map>
+
+#include "sys/lapack.hpp"
+#include "sys/symplectic.hpp"
+#include "sys/tall.hpp"
+
+namespace slepcgamma::glanczos {
+namespace {
+
+// |X z|^2, for the columns X whose Gram matrix is given.
+double squaredLength(const Matrix& gram, const ComplexVector& z) {
+  const Vector real = z.real();
+  const Vector imaginary = z.imag();
+  return real.dot(gram.lazyProduct(real)) + imaginary.dot(gram.lazyProduct(imaginary));
+}
+
+}  // namespace
+
+void RitzSet::forgetActiveModes() {
+  const auto isActive = [&](const RitzMode& mode) { return mode.first >= lockedColumns_; };
+  modes_.erase(std::remove_if(modes_.begin(), modes_.end(), isActive), modes_.end());
+}
+
+void RitzSet::keepLocked() {
+  forgetActiveModes();
+  rank();
+  keepFirst(static_cast<Index>(ranked_.size()));
+}
+
+void RitzSet::rank() {
+  ranked_.clear();
+  for (Index m = 0; m < static_cast<Index>(modes_.size()); ++m) {
+    for (const Complex value : gqr::familyOf(modes_[m].value)) ranked_.push_back({value, m});
+  }
+  std::stable_sort(ranked_.begin(), ranked_.end(),
+                   [&](const RitzValue& a, const RitzValue& b) { return selection_.comesBefore(a.value, b.value); });
+}
+
+std::vector<Index> RitzSet::modesOfFirst(Index count) const {
+  std::vector<Index> result;
+  std::vector<bool> seen(modes_.size());
+  for (Index k = 0; k < count; ++k) {
+    if (!seen[ranked_[k].mode]) result.push_back(ranked_[k].mode);
+    seen[ranked_[k].mode] = true;
+  }
+  return result;
+}
+
+void RitzSet::restart(const gqr::Eigensystem& projected, Index wanted, Index limit, double share) {
+  forgetActiveModes();
+  std::vector<RitzMode> kept = modes_;
+  // Until a mode has its columns, `first` tells its block.
+  for (Index b = 0; b < static_cast<Index>(projected.blocks.size()); ++b) {
+    for (const gqr::Mode& mode : projected.blocks[b].modes) modes_.push_back({mode, lockedColumns_ + b});
+  }
+  rank();
+
+  Matrix coefficients(projected.basis.rows(), projected.basis.cols());
+  Index filled = 0;
+  Index needed = 0;
+  std::vector<bool> taken(projected.blocks.size());
+  for (Index k = 0; k < static_cast<Index>(ranked_.size()); ++k) {
+    const Index b = modeAt(k).first - lockedColumns_;
+    if (b < 0 || taken[b]) continue;
+    const gqr::Block& block = projected.blocks[b];
+    const auto room = static_cast<double>(limit - lockedColumns_ - needed);
+    if (k >= wanted && static_cast<double>(filled + block.size() - needed) > share * room) break;
+    taken[b] = true;
+    const Matrix columns = projected.basis(Eigen::all, block.columns);
+    const SymplecticBasis normalized = symplecticBasis(columns.transpose().lazyProduct(timesJ(columns)));
+    if (!(normalized.smallestPivot > 0)) throw std::runtime_error("A Ritz vector is Gamma-neutral");
+    coefficients.middleCols(filled, block.size()) = columns.lazyProduct(normalized.change);
+    const Matrix inverse = lapack::solve(normalized.change, Matrix::Identity(block.size(), block.size()));
+    for (const gqr::Mode& mode : block.modes) {
+      kept.push_back(
+          {{mode.value, inverse.lazyProduct(mode.plus), inverse.lazyProduct(mode.minus)}, lockedColumns_ + filled});
+    }
+    filled += block.size();
+    if (k < wanted) needed = filled;
+  }
+  // Vectors of close values overlap by their residual over their gap. That must not add up over the restarts.
+  const auto chosen = coefficients.leftCols(filled);
+  recurrence_.restart(lockedColumns_, chosen * symplecticCorrection(chosen.transpose() * timesJ(chosen)));
+  modes_ = std::move(kept);
+  rank();
+  estimate();
+}
+
+void RitzSet::estimate() {
+  const Basis& basis = recurrence_.basis();
+  Index widest = 0;
+  for (const RitzMode& mode : modes_) widest = std::max(widest, mode.width());
+  Matrix grams = Matrix::Zero(basis.size(), widest);
+  for (const RitzMode& mode : modes_) {
+    if (mode.first < lockedColumns_ || grams(mode.first, 0) != 0) continue;
+    const auto x = basis.columns(mode.first, mode.width());
+    grams.block(mode.first, 0, mode.width(), mode.width()) = tall::transposeTimes(x, x);
+  }
+  grams = summed(pencil_.comm(), std::move(grams));
+  for (RitzMode& mode : modes_) {
+    if (mode.first < lockedColumns_) continue;
+    const Matrix gram = grams.block(mode.first, 0, mode.width(), mode.width());
+    const Matrix c = recurrence_.c().middleCols(mode.first, mode.width());
+    const auto residualOf = [&](const ComplexVector& z) {
+      return c.lazyProduct(z).norm() / std::sqrt(squaredLength(gram, z));
+    };
+    mode.residual = std::max(residualOf(mode.plus), residualOf(mode.minus));
+    mode.drift = c.norm() / std::sqrt(gram.trace());
+  }
+}
+
+void RitzSet::measure(Index count) {
+  constexpr Index kBatch = 8;
+  const Basis& basis = recurrence_.basis();
+  const std::vector<Index> chosen = modesOfFirst(count);
+  Matrix squares(4, chosen.size());
+  for (size_t begin = 0, end = 0; begin < chosen.size(); begin = end) {
+    std::vector<Index> columns;
+    for (; end < chosen.size() && static_cast<Index>(columns.size()) < kBatch; ++end) {
+      for (Index j = 0; j < modes_[chosen[end]].width(); ++j) columns.push_back(modes_[chosen[end]].first + j);
+    }
+    const Matrix x = basis.columns(0, basis.size())(Eigen::all, columns);
+    const Matrix product = pencil_.hamiltonianTimes(x);
+    const Matrix weighted = pencil_.massTimes(x);
+    for (size_t k = begin, offset = 0; k < end; offset += modes_[chosen[k++]].width()) {
+      const RitzMode& mode = modes_[chosen[k]];
+      const auto of = [&](const Matrix& all, const ComplexVector& z) {
+        return timesComplex(all.middleCols(offset, mode.width()), z);
+      };
+      squares.col(k) << (kI * of(product, mode.plus) - mode.value * of(weighted, mode.plus)).squaredNorm(),
+          of(x, mode.plus).squaredNorm(),
+          (kI * of(product, mode.minus) + mode.value * of(weighted, mode.minus)).squaredNorm(),
+          of(x, mode.minus).squaredNorm();
+    }
+  }
+  squares = summed(pencil_.comm(), std::move(squares));
+  if (!squares.allFinite()) fail(pencil_.comm(), PETSC_ERR_FP, "A product with the matrix is not finite");
+  for (size_t k = 0; k < chosen.size(); ++k) {
+    modes_[chosen[k]].residual = std::sqrt(std::max(squares(0, k) / squares(1, k), squares(2, k) / squares(3, k)));
+  }
+}
+
+void RitzSet::lockWhile(const std::function<bool(Index)>& passes) {
+  Index end = recurrence_.basis().size();
+  for (Index m = 0; m < static_cast<Index>(modes_.size()); ++m) {
+    if (modes_[m].first >= lockedColumns_ && modes_[m].first < end && !passes(m)) end = modes_[m].first;
+  }
+  lockedColumns_ = end;
+  recurrence_.deflate(lockedColumns_);
+}
+
+void RitzSet::keepFirst(Index count) {
+  std::map<Index, Index> widths;
+  for (const Index m : modesOfFirst(count)) widths[modes_[m].first] = modes_[m].width();
+  std::vector<Index> columns;
+  std::vector<RitzMode> kept;
+  for (const auto& [first, width] : widths) {
+    for (const RitzMode& mode : modes_) {
+      if (mode.first == first) kept.emplace_back(mode).first = static_cast<Index>(columns.size());
+    }
+    for (Index j = 0; j < width; ++j) columns.push_back(first + j);
+  }
+  recurrence_.basis().keep(columns);
+  lockedColumns_ = static_cast<Index>(columns.size());
+  modes_ = std::move(kept);
+  rank();
+}
+
+}  // namespace slepcgamma::glanczos

@@ -1,0 +1,71 @@
+// The Ritz pairs that the basis holds after a restart, in the user's order. The locked ones come first in the basis.
+// Values and residuals are those of the scaled pencil.
+#pragma once
+
+#include "ds/impls/gqr/eigensystem.hpp"
+#include "eps/impls/glanczos/recurrence.hpp"
+#include "eps/selection.hpp"
+
+namespace slepcgamma::glanczos {
+
+// A pair or quadruple. Its vectors are coefficients of the basis columns from `first` on, which it may share with
+// others of a defective cluster.
+struct RitzMode : gqr::Mode {
+  Index first = 0;
+  double residual = 0;  // the larger of its vectors', estimated or measured
+  double drift = 0;     // the largest estimated residual of its columns
+
+  Index width() const { return plus.size(); }
+};
+
+struct RitzValue {
+  Complex value;
+  Index mode;
+};
+
+class RitzSet {
+ public:
+  RitzSet(const Pencil& pencil, Recurrence& recurrence, Selection selection)
+      : pencil_(pencil), recurrence_(recurrence), selection_(std::move(selection)) {}
+
+  Index lockedColumns() const { return lockedColumns_; }
+  const std::vector<RitzMode>& modes() const { return modes_; }
+
+  // Every member of every mode, the best first.
+  const std::vector<RitzValue>& ranked() const { return ranked_; }
+  const RitzMode& modeAt(Index rank) const { return modes_[ranked_[rank].mode]; }
+
+  // The modes of the first `count` values, each once, the best first.
+  std::vector<Index> modesOfFirst(Index count) const;
+
+  // Restarts with the vectors of the first `wanted` values, and a share of the columns that they leave below `limit`.
+  void restart(const gqr::Eigensystem& projected, Index wanted, Index limit, double share);
+
+  // Replaces the estimated residuals of the first `count` values by the true ones.
+  void measure(Index count);
+
+  // Locks the leading columns for as long as their modes pass the test.
+  void lockWhile(const std::function<bool(Index mode)>& passes);
+
+  // Shrinks the basis to the modes of the first `count` values, and locks them. The recurrence must then start anew.
+  void keepFirst(Index count);
+
+  // Shrinks the basis to the locked columns, likewise.
+  void keepLocked();
+
+  void unlockAll() { lockedColumns_ = 0; }
+
+ private:
+  void forgetActiveModes();
+  void rank();
+  void estimate();
+
+  const Pencil& pencil_;
+  Recurrence& recurrence_;
+  Selection selection_;
+  std::vector<RitzMode> modes_;
+  std::vector<RitzValue> ranked_;
+  Index lockedColumns_ = 0;
+};
+
+}  // namespace slepcgamma::glanczos

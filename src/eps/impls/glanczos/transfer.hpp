@@ -1,0 +1,41 @@
+// Evidence that no eigenvalue hides at a point z. If one does, with the unit left vector y, the recurrence gives
+//
+//   y^T F(start) = y^T F(now) Phi(z),     Phi(z) = product over the cycles of D + C (z - T)^-1 E.
+//
+// F(now) is orthonormal, and a random start has a part of about order^-1/2 along y. So where Phi is much smaller than
+// that, there is no eigenvalue but those that T has.
+#pragma once
+
+#include "ds/impls/gqr/eigensystem.hpp"
+#include "eps/impls/glanczos/recurrence.hpp"
+
+namespace slepcgamma::glanczos {
+
+class Transfer {
+ public:
+  // Adds the cycle that has just ended. `projected` is the eigensystem of T from the column `first` on.
+  void record(const Recurrence& recurrence, Index first, const gqr::Eigensystem& projected);
+
+  // The norm of Phi for the eigenvalue lambda of the scaled pencil.
+  double at(Complex lambda) const;
+
+ private:
+  struct DefectiveTerm {
+    Matrix action;
+    Matrix left;
+    Matrix right;
+  };
+
+  // One factor of Phi, in partial fractions.
+  struct Cycle {
+    Matrix direct;
+    ComplexVector poles;
+    ComplexMatrix left;
+    ComplexMatrix right;
+    std::vector<DefectiveTerm> defective;
+  };
+
+  std::vector<Cycle> cycles_;
+};
+
+}  // namespace slepcgamma::glanczos

@@ -1,0 +1,11 @@
+// The options that neither solver can honour.
+#pragma once
+
+#include <slepceps.h>
+
+namespace slepcgamma {
+
+// Fails with an error that names the first such option in use.
+void refuseUnsupportedOptions(EPS eps);
+
+}  // namespace slepcgamma

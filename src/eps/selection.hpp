@@ -1,0 +1,35 @@
+// The user's order of the eigenvalues.
+#pragma once
+
+#include <slepceps.h>
+
+#include <functional>
+
+#include "sys/dense.hpp"
+
+namespace slepcgamma {
+
+struct Selection {
+  std::function<int(Complex, Complex)> compare;  // negative if the first is better
+  Complex target;
+
+  // A criterion such as the largest imaginary part ties all real values. Re(lambda^2) then decides, so that the
+  // iteration aims at the same ones in every cycle.
+  bool comesBefore(Complex a, Complex b) const;
+
+  // Whether a stays better than b when it moves by the margin.
+  bool isClearlyBetter(Complex a, Complex b, double margin) const;
+};
+
+// For values that are the eigenvalues divided by `scale`.
+Selection selectionOf(EPS eps, double scale);
+
+// The operation `setupsort` of both solvers.
+PetscErrorCode setUpSort(EPS eps);
+
+bool selectsSmallestSquare(EPS eps);
+
+// How many members of a pair or quadruple must be computed for each one that is wanted: 1, 2 or 4.
+Index membersPerWantedValue(EPS eps);
+
+}  // namespace slepcgamma
