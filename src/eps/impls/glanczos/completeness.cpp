@@ -24,7 +24,7 @@ Completeness::Completeness(const Pencil& pencil, const RitzSet& ritz, Selection 
 void Completeness::beginRound(double randomShare) {
   randomShare_ = randomShare;
   transfer_ = Transfer();
-  settled_ = false;
+  settled_ = 0;
   known_.clear();
   suspects_.clear();
   const auto count = static_cast<Index>(ritz_.ranked().size());
@@ -98,6 +98,9 @@ std::vector<Complex> Completeness::trialPoints(Index count) const {
     return !selection_.isClearlyBetter(z, last, margin) || isExplained(z, count);
   };
   points.erase(std::remove_if(points.begin(), points.end(), isIrrelevant), points.end());
+  for (const Complex ghost : ritz_.ghosts()) {
+    if (selection_.compare(ghost, last) < 0) points.push_back(ghost);
+  }
   return points;
 }
 
@@ -114,14 +117,17 @@ bool Completeness::isExplained(Complex point, Index count) const {
 
 Index Completeness::explored(Index count) {
   shortfall_ = 0;
-  if (settled_) return count;
+  if (settled_) return std::min(count, settled_);
   const double bar = unlikelyPart_ * randomShare_ / std::sqrt(static_cast<double>(pencil_.order()));
   for (bool first = true; count > 0; first = false) {
     // The spectrum is symmetric, so one quadrant speaks for all four.
     std::map<std::pair<float, float>, double> evaluated;
     Index passed = count;
     for (const Complex point : trialPoints(count)) {
-      const Complex folded = inFirstQuadrant(point);
+      // Phi has a pole at a ghost. Just beside it, it is small only if the start vectors have no part along it.
+      const bool isGhost = std::count(ritz_.ghosts().begin(), ritz_.ghosts().end(), point);
+      const Complex folded =
+          inFirstQuadrant(point) + (isGhost ? 0.03 * std::abs(point - selection_.target) : 0) * Complex(1, 1);
       const double size = std::abs(folded);
       const auto [entry, isNew] = evaluated.try_emplace({folded.real() + size, folded.imag() + size}, 0);
       if (isNew) entry->second = transfer_.at(folded) / bar;

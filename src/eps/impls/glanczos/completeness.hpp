@@ -17,7 +17,7 @@ class Completeness {
   void record(const Recurrence& recurrence, const gqr::Eigensystem& projected);
 
   // A refresh ends the relation on which the evidence rests, so it is taken as it stands.
-  void settle() { settled_ = true; }
+  void settle(Index explored) { settled_ = explored; }
 
   // How many of the first `count` values have no unexplored point before them.
   Index explored(Index count);
@@ -43,7 +43,7 @@ class Completeness {
   Transfer transfer_;
   std::vector<RitzMode> known_;
   std::vector<RitzMode> suspects_;
-  bool settled_ = false;
+  Index settled_ = 0;
   double shortfall_ = 0;
 };
 

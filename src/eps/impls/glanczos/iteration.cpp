@@ -55,7 +55,9 @@ bool Iteration::runCycle() {
     const auto offAxis = std::count_if(values.begin(), values.end(), [](Complex z) { return z.imag() != 0; });
     surrounded_ = 4 * static_cast<size_t>(offAxis) > values.size();
     completeness_.record(recurrence_, solver->eigensystem());
-    ritz_.restart(solver->eigensystem(), plan_.wanted, plan_.limit, kKeptShare);
+    ritz_.restart(solver->eigensystem(), plan_.wanted, plan_.limit, getenv("KEEP") ? atof(getenv("KEEP")) : kKeptShare);
+    ritz_.setGhostsAside(
+        [&](const RitzValue& ritz) { return convergence_.accepts(ritz.value, ritz_.modes()[ritz.mode].residual); });
   } catch (const std::runtime_error&) {
     return false;
   }
@@ -96,13 +98,12 @@ Iteration::Remedy Iteration::planRefresh(Index count) {
 // How many of the values that seem converged can be returned, and what would help the rest.
 Index Iteration::confirm(Index converged, Remedy& remedy) {
   const Index explored = completeness_.explored(converged);
-  const bool complete = converged >= plan_.wanted;
-  if (complete && explored < converged) remedy = awaitEvidence();
+  if (converged >= plan_.wanted && explored < plan_.wanted) remedy = awaitEvidence();
   ritz_.measure(explored);
   const Index accurate = std::min(explored, leadingConverged(1));
   const Index whole = evidenceSpoiled_ ? 0 : completeness_.withAllCopies(accurate);
-  if (complete && explored == converged && whole < converged) {
-    remedy = accurate < converged ? planRefresh(converged) : Remedy::kNewStart;
+  if (explored >= plan_.wanted && whole < plan_.wanted) {
+    remedy = accurate < plan_.wanted ? planRefresh(plan_.wanted) : Remedy::kNewStart;
   }
   return whole;
 }
@@ -119,7 +120,7 @@ void Iteration::refresh(Index count) {
     weights.segment(mode.first, mode.width()).setOnes();
     failing += mode.width();
   }
-  completeness_.settle();
+  completeness_.settle(count);
   const Index affordable = (plan_.limit - weights.size()) / 16 * 2;
   recurrence_.refresh(weights, std::max(plan_.width, std::min(failing, affordable)));
 }
@@ -194,15 +195,26 @@ std::optional<Results> Iteration::run(const Matrix& guesses) {
     const Index converged = userStops ? seeming : std::min(seeming, plan_.wanted);
     const bool mayStop = converged >= plan_.wanted || userStops || eps_->its >= eps_->max_it;
     const Index confirmed = breakdowns ? 0 : mayStop ? confirm(converged, remedy) : converged;
+    if (getenv("DBG")) {
+      double w = 0;
+      for (Index k = 0; k < std::min<Index>(plan_.wanted, ritz_.ranked().size()); ++k)
+        w = std::max(w, ritz_.modeAt(k).residual);
+      printf("DBG it %d seem %ld conf %ld rem %d worst %.1e short %.1e size %ld locked %ld steps %ld norm2 %.1e\n",
+             (int)eps_->its, seeming, confirmed, (int)remedy, w, completeness_.shortfall(), recurrence_.basis().size(),
+             ritz_.lockedColumns(), recurrence_.steps(),
+             recurrence_.basis().size()
+                 ? recurrence_.basis().columns(0, recurrence_.basis().size()).colwise().squaredNorm().maxCoeff()
+                 : 0);
+    }  // DBG
     report(confirmed);
     check(eps_->stopping(eps_, eps_->its, eps_->max_it, confirmed, eps_->nev, &eps_->reason, eps_->stoppingctx));
     if (!eps_->reason && remedy == Remedy::kGiveUp) eps_->reason = EPS_DIVERGED_BREAKDOWN;
     if (eps_->reason) return resultsOf(confirmed);
     if (remedy == Remedy::kRefresh) {
-      refresh(converged);
+      refresh(plan_.wanted);
     } else if (remedy == Remedy::kNewStart) {
       ++counts_.newStarts;
-      ritz_.keepFirst(converged);
+      ritz_.keepFirst(std::min(converged, plan_.wanted));
       start(Matrix());
     } else if (plan_.locking) {
       lock(converged);

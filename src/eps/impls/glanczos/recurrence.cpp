@@ -133,11 +133,12 @@ bool Recurrence::extend(Index limit) {
   return basis_.pending() == 0;
 }
 
-// The upper triangle holds measured inner products, the lower one what the recurrence predicts for them.
+// The lower triangle holds the recurrence's coefficients. The upper one also holds the errors of the relation, and
+// through the oblique projection they would come back larger in each cycle.
 Matrix Recurrence::projection(Index first) const {
   const Index size = basis_.size() - first;
   Matrix s = -timesJ(t().bottomRightCorner(size, size));
-  s.triangularView<Eigen::StrictlyLower>() = s.transpose();
+  s.triangularView<Eigen::StrictlyUpper>() = s.transpose();
   return s;
 }
 

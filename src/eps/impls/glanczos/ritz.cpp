@@ -32,6 +32,7 @@ void RitzSet::keepLocked() {
 
 void RitzSet::rank() {
   ranked_.clear();
+  ghosts_.clear();
   for (Index m = 0; m < static_cast<Index>(modes_.size()); ++m) {
     for (const Complex value : gqr::familyOf(modes_[m].value)) ranked_.push_back({value, m});
   }
@@ -110,6 +111,21 @@ void RitzSet::estimate() {
     mode.residual = std::max(residualOf(mode.plus), residualOf(mode.minus));
     mode.drift = c.norm() / std::sqrt(gram.trace());
   }
+}
+
+void RitzSet::setGhostsAside(const std::function<bool(const RitzValue&)>& converged) {
+  const auto isPlausible = [&](const RitzValue& ritz) {
+    return modes_[ritz.mode].residual < 0.1 * std::abs(ritz.value - selection_.target) || converged(ritz);
+  };
+  auto end = ranked_.begin();
+  std::vector<bool> seen(modes_.size());
+  for (auto ritz = ranked_.begin(); ritz != ranked_.end(); ++ritz) {
+    if (!seen[ritz->mode] && converged(*ritz)) end = ritz + 1;
+    seen[ritz->mode] = true;
+  }
+  const auto firstGhost = std::stable_partition(ranked_.begin(), end, isPlausible);
+  for (auto ghost = firstGhost; ghost != end; ++ghost) ghosts_.push_back(ghost->value);
+  std::rotate(firstGhost, end, ranked_.end());
 }
 
 void RitzSet::measure(Index count) {

@@ -41,6 +41,11 @@ class RitzSet {
   // Restarts with the vectors of the first `wanted` values, and a share of the columns that they leave below `limit`.
   void restart(const gqr::Eigensystem& projected, Index wanted, Index limit, double share);
 
+  // An oblique projection can put a value anywhere. One that is far from converged, and yet ranks before a mode that
+  // passes the test, is taken for such a ghost and moved to the end. Completeness has to confirm that.
+  void setGhostsAside(const std::function<bool(const RitzValue&)>& converged);
+  const std::vector<Complex>& ghosts() const { return ghosts_; }
+
   // Replaces the estimated residuals of the first `count` values by the true ones.
   void measure(Index count);
 
@@ -65,6 +70,7 @@ class RitzSet {
   Selection selection_;
   std::vector<RitzMode> modes_;
   std::vector<RitzValue> ranked_;
+  std::vector<Complex> ghosts_;
   Index lockedColumns_ = 0;
 };
 
