@@ -71,7 +71,8 @@ Results solveWholeSpace(EPS eps, const Pencil& pencil, bool refine) {
     mass = std::make_shared<Cholesky>(wholeBlock(*pencil.mass(), 0));
     if (mass->info() != Eigen::Success) fail(pencil.comm(), PETSC_ERR_ARG_WRONG, "M is not positive definite");
   }
-  const std::shared_ptr<gqr::Solver> solver = gqr::solveRealForm(eps->ds, realFormOf(pencil, mass.get()), refine);
+  const std::shared_ptr<gqr::Solver> solver = gqr::solveRealForm(
+      eps->ds, realFormOf(pencil, mass.get()), refine ? gqr::Accuracy::kRefined : gqr::Accuracy::kUnrefined);
   const auto vectors = [solver, mass, first = 2 * pencil.layout().firstPair(), rows = pencil.localRows()](Index i) {
     return ComplexVector((mass ? withoutMassFactor(*mass, solver->vector(i)) : solver->vector(i)).segment(first, rows));
   };

@@ -20,8 +20,7 @@ Pencil::Pencil(Mat h, Mat mass, const PencilOptions& options) : layout_(h), h_(h
 Matrix Pencil::hamiltonianTimes(const ConstView& x) const {
   products_ += x.cols();
   Matrix product = h_.times(x);
-  product *= 1 / scale_;
-  applyJ(product);
+  applyJ(product, 1 / scale_);
   return product;
 }
 

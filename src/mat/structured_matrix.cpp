@@ -92,16 +92,45 @@ ScalarMatrix StructuredMatrix::blockTimes(int row, int column, const ScalarMatri
   return layout_.gather(multiply(whole_, layout_.scatter(halves))).middleRows(row * x.rows(), x.rows());
 }
 
+// A u + B conj(u). With complex scalars a real-form vector is u as it lies in memory; with real ones, its rows
+// alternate between the two parts of u.
+Matrix StructuredMatrix::nestTimes(const ConstView& x) const {
+  constexpr Index kParts = kComplexBuild ? 1 : 2;
+  using Strided = Eigen::InnerStride<kParts>;
+  Matrix product = Matrix::Zero(x.rows(), x.cols());
+  for (Index j = 0; j < x.cols() * kParts; ++j) {
+    const Index part = j % kParts;
+    const Eigen::Map<const ScalarVector, 0, Strided> u(
+        reinterpret_cast<const PetscScalar*>(x.col(j / kParts).data()) + part, x.rows() / 2);
+    Eigen::Map<ScalarVector, 0, Strided> sum(reinterpret_cast<PetscScalar*>(product.col(j / kParts).data()) + part,
+                                             x.rows() / 2);
+    for (int column = 0; column < 2; ++column) {
+      if (!block(0, column)) continue;
+      PetscScalar* input = nullptr;
+      const PetscScalar* output = nullptr;
+      check(VecGetArrayWrite(input_, &input));
+      Eigen::Map<ScalarVector> operand(input, u.size());
+      if (column == 0) {
+        operand = u;
+      } else if (part == 0) {
+        operand = u.conjugate();
+      } else {
+        operand = -u;
+      }
+      check(VecRestoreArrayWrite(input_, &input));
+      check(MatMult(block(0, column), input_, output_));
+      check(VecGetArrayRead(output_, &output));
+      sum += Eigen::Map<const ScalarVector>(output, u.size());
+      check(VecRestoreArrayRead(output_, &output));
+    }
+  }
+  return product;
+}
+
 Matrix StructuredMatrix::times(const ConstView& x) const {
   const LoggedEvent event(Event::kProduct);
   if (packed_) return packed_->times(x, panelKernelFor(x.cols()));
-  if (nest_) {
-    const Matrix contiguous = x;
-    const auto timesBlock = [&](int column, const ComplexMatrix& u) {
-      return throughScalars(u, [&](const ScalarMatrix& v) { return multiply(block(0, column), v); });
-    };
-    return asReal(timesBlock(0, asComplex(contiguous)) + timesBlock(1, asComplex(contiguous).conjugate()));
-  }
+  if (nest_) return nestTimes(x);
   return twoAtATime(x, [&](const ComplexMatrix& w) {
     ComplexMatrix y = throughScalars(toHalves(w), [&](const ScalarMatrix& halves) {
       return layout_.gather(multiply(whole_, layout_.scatter(halves)));

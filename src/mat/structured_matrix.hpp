@@ -43,6 +43,7 @@ class StructuredMatrix {
   double estimateNorm() const;
 
  private:
+  Matrix nestTimes(const ConstView& x) const;
   ScalarMatrix multiply(Mat matrix, const Eigen::Ref<const ScalarMatrix>& x) const;
 
   OwnedMat whole_;

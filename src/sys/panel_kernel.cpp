@@ -1,22 +1,11 @@
 #include "sys/panel_kernel.hpp"
 
+#include "sys/lanes.hpp"
+
 namespace slepcgamma {
 namespace {
 
 using Offset = std::ptrdiff_t;
-using Lanes2 = double __attribute__((vector_size(16), aligned(8), may_alias));
-using Lanes4 = double __attribute__((vector_size(32), aligned(8), may_alias));
-using Lanes8 = double __attribute__((vector_size(64), aligned(8), may_alias));
-
-template <class Lanes>
-[[gnu::always_inline]] inline void load(Lanes& to, const double* from) {
-  __builtin_memcpy(&to, from, sizeof(Lanes));
-}
-
-template <class Lanes>
-[[gnu::always_inline]] inline void store(double* to, const Lanes& from) {
-  __builtin_memcpy(to, &from, sizeof(Lanes));
-}
 
 // Takes `Columns` columns: their x and y, two registers each, stay in registers while the rows stream past.
 template <class Lanes, int Columns, bool Packed>
@@ -106,11 +95,11 @@ void applyPortable(const Panel& panel, const LaneRows& rows, const LaneRows& col
 std::vector<PanelKernel> detectKernels() {
   std::vector<PanelKernel> kernels;
 #ifdef __x86_64__
-  if (__builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512vl")) {
+  if (hasAvx512()) {
     kernels.push_back({"AVX-512", 8, applyAvx512});
     kernels.push_back({"AVX-512, half width", 4, applyAvx512Half});
   }
-  if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")) kernels.push_back({"AVX2", 4, applyAvx2});
+  if (hasAvx2()) kernels.push_back({"AVX2", 4, applyAvx2});
 #endif
   kernels.push_back({"portable", 2, applyPortable});
   return kernels;

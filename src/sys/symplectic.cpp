@@ -1,14 +1,16 @@
 #include "sys/symplectic.hpp"
 
+#include "sys/lanes.hpp"
+
 namespace slepcgamma {
 
-void applyJ(View x) {
+void applyJ(View x, double factor) {
   for (Index j = 0; j < x.cols(); ++j) {
     double* column = x.col(j).data();
     for (Index i = 0; i < x.rows(); i += 2) {
-      const double a = column[i];
-      column[i] = column[i + 1];
-      column[i + 1] = -a;
+      Lanes2 pair;
+      load(pair, column + i);
+      store(column + i, Lanes2{pair[1], pair[0]} * Lanes2{factor, -factor});
     }
   }
 }

@@ -9,8 +9,8 @@
 
 namespace slepcgamma {
 
-// x <- J x
-void applyJ(View x);
+// x <- factor J x
+void applyJ(View x, double factor = 1);
 
 inline Matrix timesJ(Matrix x) {
   applyJ(x);

@@ -1,15 +1,30 @@
-// Products of matrices with many rows and few columns.
+// Products of matrices with many rows. With few columns on one side the BLAS spends most of its time on copying the
+// other, so those have kernels of their own.
 #pragma once
+
+#include <vector>
 
 #include "sys/dense.hpp"
 
 namespace slepcgamma::tall {
+
+struct Kernels {
+  const char* name;
+  void (*addTransposeTimes)(const ConstView& x, const ConstView& y, Matrix& sum);
+  void (*addProduct)(View& w, const ConstView& x, const Matrix& h);
+};
+
+// Those that this processor can run, the fastest first.
+const std::vector<Kernels>& kernels();
 
 // x^T y
 Matrix transposeTimes(const ConstView& x, const ConstView& y);
 
 // w -= x h
 void subtractProduct(View w, const ConstView& x, const Matrix& h);
+
+// x h
+Matrix times(const ConstView& x, const Matrix& h);
 
 // Overwrites the first columns of x with x h.
 void combineInPlace(View x, const Matrix& h);

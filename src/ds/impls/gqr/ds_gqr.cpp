@@ -103,7 +103,7 @@ void solve(DS ds, PetscScalar* real, PetscScalar* imaginary) {
     }
     s = RealForm(h.block(0, 0, n, n), h.block(0, n, n, n));
   });
-  const auto solver = std::make_shared<Solver>(std::move(s), true, condensed);
+  const auto solver = std::make_shared<Solver>(std::move(s), Accuracy::kRefined, condensed);
   Context& context = own(ds);
   context.statistics.add(solver->statistics());
   context.pairs.emplace(
@@ -223,9 +223,9 @@ PetscErrorCode entry(Arguments... arguments) {
 
 }  // namespace
 
-std::shared_ptr<Solver> solveRealForm(DS ds, RealForm s, bool refine) {
+std::shared_ptr<Solver> solveRealForm(DS ds, RealForm s, Accuracy accuracy) {
   const LoggedEvent event(Event::kProjected);
-  auto solver = std::make_shared<Solver>(std::move(s), refine);
+  auto solver = std::make_shared<Solver>(std::move(s), accuracy);
   own(ds).statistics.add(solver->statistics());
   return solver;
 }

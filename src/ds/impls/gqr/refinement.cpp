@@ -1,5 +1,7 @@
 #include "ds/impls/gqr/refinement.hpp"
 
+#include <utility>
+
 #include "ds/impls/gqr/cluster.hpp"
 #include "ds/impls/gqr/correction.hpp"
 #include "ds/impls/gqr/grouping.hpp"
@@ -17,7 +19,7 @@ class Refiner {
     for (std::vector<Index>& columns : subspaces.groups) groups_.push_back({std::move(columns), {}});
   }
 
-  Refinement run(Index maxPasses) {
+  Refinement run(Index maxPasses, bool polish) {
     Refinement result;
     double best = std::numeric_limits<double>::infinity();
     for (Index stalled = 0;; ++result.passes) {
@@ -29,7 +31,10 @@ class Refiner {
       stalled = result.residual < best / 2 ? 0 : stalled + 1;
       best = std::min(best, result.residual);
       const bool settled = result.residual <= kTargetResidual * (stalled ? 4 : 1) || stalled > 2 || groups_.size() == 1;
-      if (settled && separate) break;
+      if (settled && separate) {
+        if (!std::exchange(polish, false) || groups_.size() == 1) break;
+        for (Group& group : groups_) group.active = true;
+      }
       if (result.passes == maxPasses) {
         if (maxPasses && !separate) result.residual = std::numeric_limits<double>::infinity();
         break;
@@ -148,8 +153,8 @@ class Refiner {
 
 }  // namespace
 
-Refinement refine(const RealForm& s, Subspaces subspaces, Index maxPasses) {
-  return Refiner(s, std::move(subspaces)).run(maxPasses);
+Refinement refine(const RealForm& s, Subspaces subspaces, Index maxPasses, bool polish) {
+  return Refiner(s, std::move(subspaces)).run(maxPasses, polish);
 }
 
 }  // namespace slepcgamma::gqr

@@ -20,6 +20,6 @@ struct Refinement {
 };
 
 // S must be normalized. With maxPasses = 0, the subspaces are only resolved into modes.
-Refinement refine(const RealForm& s, Subspaces subspaces, Index maxPasses);
+Refinement refine(const RealForm& s, Subspaces subspaces, Index maxPasses, bool polish = false);
 
 }  // namespace slepcgamma::gqr

@@ -45,10 +45,10 @@ void Statistics::add(const Statistics& other) {
   residual = std::max(residual, other.residual);
 }
 
-Solver::Solver(RealForm s, bool refine, bool condensed)
-    : s_(std::move(s)), scale_(s_.normalize()), condensed_(condensed) {
+Solver::Solver(RealForm s, Accuracy accuracy, bool condensed)
+    : s_(std::move(s)), scale_(s_.normalize()), accuracy_(accuracy), condensed_(condensed) {
   statistics_.solves = 1;
-  if (!findValues() || refine) {
+  if (!findValues() || accuracy != Accuracy::kUnrefined) {
     findRefinedVectors();
     return;
   }
@@ -79,7 +79,7 @@ bool Solver::findVectors(Index maxPasses, double acceptedResidual) {
   Subspaces subspaces = invariantSubspaces(reduction_->condensed, firstQuadrant_, separationFor(statistics_.growth));
   reduction_->backTransform(subspaces.basis);
   reduction_.reset();
-  Refinement refinement = refine(s_, std::move(subspaces), maxPasses);
+  Refinement refinement = refine(s_, std::move(subspaces), maxPasses, accuracy_ == Accuracy::kPolished);
   statistics_.refinementPasses += refinement.passes;
   if (!(refinement.residual <= acceptedResidual)) return false;
   adopt(std::move(refinement));

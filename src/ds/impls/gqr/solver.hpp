@@ -20,11 +20,17 @@ struct Statistics {
   void add(const Statistics& other);
 };
 
+enum class Accuracy {
+  kUnrefined,
+  kRefined,   // residuals at rounding level, relative to the norm
+  kPolished,  // one pass more, which makes the small entries of the vectors accurate too
+};
+
 class Solver {
  public:
   // Throws std::domain_error if an entry is not finite, and std::runtime_error if even the last resort fails.
   // With `condensed`, S is block tridiagonal already.
-  Solver(RealForm s, bool refine, bool condensed = false);
+  Solver(RealForm s, Accuracy accuracy, bool condensed = false);
 
   // All 2n eigenvalues. The members of a pair or quadruple follow each other, in the order of Mode::members().
   const std::vector<Complex>& values() const { return values_; }
@@ -54,6 +60,7 @@ class Solver {
 
   RealForm s_;
   double scale_;
+  Accuracy accuracy_;
   bool condensed_;
   Index attempts_ = 0;
   std::optional<Reduction> reduction_;

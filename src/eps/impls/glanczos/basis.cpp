@@ -15,6 +15,7 @@ void Basis::append(const Matrix& block) {
   reserve(size_ + block.cols());
   columns_.middleCols(size_, block.cols()) = block;
   size_ += block.cols();
+  squaredLengths_.conservativeResizeLike(Vector::Ones(size_));
 }
 
 Matrix Basis::gammaGram(Index first) const {
@@ -25,13 +26,38 @@ Matrix Basis::gammaGram(Index first) const {
 void Basis::combine(Index first, const Matrix& coefficients) {
   tall::combineInPlace(columns_.middleCols(first, size_ - first), coefficients);
   logFlops(2.0 * static_cast<double>(columns_.rows() * coefficients.size()));
+  const Vector lengths = coefficients.cwiseAbs2().transpose() * squaredLengths_.tail(coefficients.rows());
   size_ = accepted_ = first + coefficients.cols();
+  squaredLengths_.conservativeResize(size_);
+  squaredLengths_.tail(lengths.size()) = lengths;
+}
+
+void Basis::combineOrthogonalized(Index first, Index suspect, const Matrix& coefficients) {
+  constexpr Index kStripRows = 1024;
+  const Index count = size_ - suspect;
+  Matrix loss = Matrix::Zero(size_, count);
+  for (Index row = 0; row < columns_.rows(); row += kStripRows) {
+    const auto strip = columns_.block(row, 0, std::min(kStripRows, columns_.rows() - row), size_);
+    loss.noalias() += strip.transpose() * timesJ(strip.rightCols(count));
+  }
+  logFlops(2.0 * static_cast<double>(columns_.rows() * loss.size()));
+  loss = summed(pencil_.comm(), std::move(loss));
+  loss.bottomRows(count) -= timesJ(Matrix::Identity(count, count));
+  loss.bottomRows(count).triangularView<Eigen::Lower>().setZero();
+  const Matrix correction = timesJ(loss * coefficients.bottomRows(count));
+  combine(first, coefficients + correction.bottomRows(size_ - first));
+  tall::subtractProduct(columns_.middleCols(first, coefficients.cols()), columns(0, first), -correction.topRows(first));
 }
 
 void Basis::keep(const std::vector<Index>& indices) {
   size_ = 0;
   for (const Index index : indices) columns_.col(size_++) = columns_.col(index);
   accepted_ = size_;
+  squaredLengths_ = Vector(squaredLengths_(indices));
+}
+
+void Basis::measureLengths() {
+  squaredLengths_ = summed(pencil_.comm(), Vector(columns(0, size_).colwise().squaredNorm()));
 }
 
 Matrix Basis::project(Matrix& w, Side side, Index first) const {
@@ -42,7 +68,7 @@ Matrix Basis::project(Matrix& w, Side side, Index first) const {
     const Matrix along =
         -timesJ(innerProducts(pencil_.comm(), q, timesJ(side == Side::kDomain ? pencil_.massTimes(w) : w)));
     if (throughMass) {
-      w -= pencil_.massTimes(q * along);
+      w -= pencil_.massTimes(tall::times(q, along));
     } else {
       tall::subtractProduct(w, q, along);
     }
@@ -84,7 +110,7 @@ bool Basis::normalize(Matrix& w) const {
 
 // Each pass ends by normalizing through the eigenvectors of the Gram matrix. A pass that found w nearly orthonormal
 // and changed it little is the last.
-Split Basis::orthonormalize(Matrix& w, Side side, Index first) {
+Split Basis::orthonormalize(Matrix& w, Side side, Index first, bool fullPass) {
   constexpr int kPasses = 8;
   constexpr double kVanished = 8 * kEpsilon;
   const LoggedEvent event(Event::kOrthogonalize);
@@ -92,7 +118,8 @@ Split Basis::orthonormalize(Matrix& w, Side side, Index first) {
   Split split{Matrix::Zero(size_, width), Matrix::Identity(width, width)};
   double length = 0;
   for (int pass = 0; pass < kPasses; ++pass) {
-    const Matrix inside = project(w, side, pass ? 0 : first);
+    const Matrix inside = project(w, side, pass && fullPass ? 0 : first);
+    if (pass == 1) split.loss = inside.norm();
     const Matrix gram = innerProducts(pencil_.comm(), w, w);
     if (!gram.allFinite()) fail(pencil_.comm(), PETSC_ERR_FP, "A product with the matrix is not finite");
     split.inside.noalias() += inside * split.outside;
@@ -102,6 +129,10 @@ Split Basis::orthonormalize(Matrix& w, Side side, Index first) {
     const Vector lengths = axes.values.cwiseMax(std::max(1e-14 * axes.values(0), 1e-290)).cwiseSqrt();
     tall::combineInPlace(w, axes.vectors * lengths.cwiseInverse().asDiagonal());
     split.outside = lengths.asDiagonal() * Matrix(axes.vectors.transpose() * split.outside);
+    // After heavy cancellation, even small parts along the older columns matter.
+    const bool cancelled = !(lengths(width - 1) > 1e-2 * length);
+    if (pass == 0 && !fullPass && !cancelled && lengths(width - 1) > 0.1 * lengths(0)) break;
+    fullPass = fullPass || (pass == 0 && cancelled);
     if (pass > 0 && axes.values(width - 1) > 0.25 && axes.values(0) < 4 && inside.norm() < 1e-2) break;
     for (Index j = 0; j < width; ++j) {
       const double weight = split.outside.row(j).norm();

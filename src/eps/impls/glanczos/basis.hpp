@@ -17,6 +17,7 @@ enum class Side { kDomain, kRange };
 struct Split {
   Matrix inside;
   Matrix outside;
+  double loss = 0;  // how far from orthogonal the first pass left w
 };
 
 class Basis {
@@ -29,7 +30,13 @@ class Basis {
   Index capacity() const { return columns_.cols(); }
   auto columns(Index first, Index count) const { return columns_.middleCols(first, count); }
 
+  // Of each column; only roughly after combine(), which takes the columns for orthogonal.
+  const Vector& squaredLengths() const { return squaredLengths_; }
+  void measureLengths();
+
   void reserve(Index capacity);
+
+  // The block must be orthonormal.
   void append(const Matrix& block);
 
   // X^T J N X for the columns from `first` on.
@@ -38,6 +45,10 @@ class Basis {
   // Replaces the columns from `first` on by their combinations, which count as accepted.
   void combine(Index first, const Matrix& coefficients);
 
+  // The same for columns that have lost some Gamma-orthogonality from `suspect` on: it combines what Gram-Schmidt
+  // would make of them. The recurrence's coefficients belong to those (Simon, 1984).
+  void combineOrthogonalized(Index first, Index suspect, const Matrix& coefficients);
+
   // Keeps the columns with these indices, which ascend and are not pending.
   void keep(const std::vector<Index>& indices);
 
@@ -45,8 +56,9 @@ class Basis {
   Matrix project(Matrix& w, Side side, Index first) const;
 
   // Makes w orthonormal, Gamma-orthogonal to Q and orthogonal to P. Its parts along the columns before `first` must
-  // be small. Random vectors take the place of directions that vanish. Fails if w is not finite.
-  Split orthonormalize(Matrix& w, Side side, Index first);
+  // be small, and stay without `fullPass`. Random vectors take the place of directions that vanish. Fails if w is not
+  // finite.
+  Split orthonormalize(Matrix& w, Side side, Index first, bool fullPass = true);
 
   // Makes well-conditioned columns orthonormal. Returns false for others.
   bool normalize(Matrix& w) const;
@@ -57,6 +69,7 @@ class Basis {
  private:
   const Pencil& pencil_;
   Matrix columns_;
+  Vector squaredLengths_;
   Index size_ = 0;
   Index accepted_ = 0;
   std::uint64_t nextStream_ = 100;

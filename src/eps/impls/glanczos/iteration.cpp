@@ -7,6 +7,7 @@ namespace slepcgamma::glanczos {
 namespace {
 
 constexpr double kKeptShare = 0.4;
+constexpr double kToleratedLoss = 1e-10;
 constexpr Index kBreakdownsInARow = 5;
 
 }  // namespace
@@ -17,7 +18,8 @@ Iteration::Iteration(EPS eps, const Pencil& pencil, Inverses inverses, const Pla
       plan_(plan),
       convergence_(eps, pencil),
       selection_(selectionOf(eps, pencil.valueScale())),
-      recurrence_(pencil, inverses, plan.limit),
+      looksEarly_(inverses.poles),
+      recurrence_(pencil, inverses, plan.limit, kToleratedLoss),
       ritz_(pencil, recurrence_, selection_),
       completeness_(pencil, ritz_, selection_, plan.width) {}
 
@@ -46,16 +48,36 @@ Index Iteration::cycleLimit() const {
   return std::max(plan_.limit, recurrence_.basis().size() + 4 * recurrence_.stride());
 }
 
+// Where steps cost solves, it pays to look at the projected problem before the basis is full.
+std::shared_ptr<gqr::Solver> Iteration::extendAndSolve() {
+  const Index limit = cycleLimit();
+  const Index stride = recurrence_.stride();
+  const Basis& basis = recurrence_.basis();
+  const bool early = looksEarly_ && leadingConverged(margin_) < plan_.wanted;
+  const bool tight = ritz_.ranked().empty() || !convergence_.accepts(smallestWanted(), 1e-10);
+  for (const bool extends = !std::exchange(justRefreshed_, false);;) {
+    const Index steps = 2 + 2 * basis.size() * basis.size() / (pencil_.order() * stride);
+    const Index stop = std::max(basis.size() + steps * stride, 2 * plan_.wanted + 6 * stride);
+    if (extends && !recurrence_.extend(early ? std::min(stop, limit) : limit)) return nullptr;
+    auto solver = gqr::solveRealForm(eps_->ds, gqr::RealForm(recurrence_.projection(ritz_.lockedColumns())),
+                                     tight ? gqr::Accuracy::kPolished : gqr::Accuracy::kRefined);
+    const auto converges = [&](Complex value, double residual) {
+      return convergence_.accepts(value, 2 * margin_ * residual);
+    };
+    if (!extends || basis.size() + stride > limit || ritz_.promises(solver->eigensystem(), plan_.wanted, converges))
+      return solver;
+  }
+}
+
 bool Iteration::runCycle() {
-  if (!recurrence_.extend(cycleLimit())) return false;
   try {
-    const auto solver =
-        gqr::solveRealForm(eps_->ds, gqr::RealForm(recurrence_.projection(ritz_.lockedColumns())), true);
+    const std::shared_ptr<gqr::Solver> solver = extendAndSolve();
+    if (!solver) return false;
     const std::vector<Complex>& values = solver->values();
     const auto offAxis = std::count_if(values.begin(), values.end(), [](Complex z) { return z.imag() != 0; });
     surrounded_ = 4 * static_cast<size_t>(offAxis) > values.size();
     completeness_.record(recurrence_, solver->eigensystem());
-    ritz_.restart(solver->eigensystem(), plan_.wanted, plan_.limit, getenv("KEEP") ? atof(getenv("KEEP")) : kKeptShare);
+    ritz_.restart(solver->eigensystem(), plan_.wanted, plan_.limit, kKeptShare);
     ritz_.setGhostsAside(
         [&](const RitzValue& ritz) { return convergence_.accepts(ritz.value, ritz_.modes()[ritz.mode].residual); });
   } catch (const std::runtime_error&) {
@@ -113,6 +135,7 @@ void Iteration::refresh(Index count) {
   margin_ = std::min(3 * margin_, 30.0);
   ritz_.keepFirst(count);
   ritz_.unlockAll();
+  justRefreshed_ = true;
   Vector weights = Vector::Zero(recurrence_.basis().size());
   Index failing = 0;
   for (const RitzMode& mode : ritz_.modes()) {
@@ -125,13 +148,15 @@ void Iteration::refresh(Index count) {
   recurrence_.refresh(weights, std::max(plan_.width, std::min(failing, affordable)));
 }
 
+Complex Iteration::smallestWanted() const {
+  const auto end = ritz_.ranked().begin() + std::min<Index>(plan_.wanted, ritz_.ranked().size());
+  const auto isSmaller = [](const RitzValue& a, const RitzValue& b) { return std::abs(a.value) < std::abs(b.value); };
+  return std::min_element(ritz_.ranked().begin(), end, isSmaller)->value;
+}
+
 // The residual of a locked vector comes back in those of the later ones, so it must be well below what any needs.
 void Iteration::lock(Index converged) {
-  const Index wanted = std::min<Index>(plan_.wanted, ritz_.ranked().size());
-  const Complex smallest =
-      std::min_element(ritz_.ranked().begin(), ritz_.ranked().begin() + wanted, [](const auto& a, const auto& b) {
-        return std::abs(a.value) < std::abs(b.value);
-      })->value;
+  const Complex smallest = smallestWanted();
   const std::vector<Index> candidates = ritz_.modesOfFirst(converged);
   ritz_.lockWhile([&](Index m) {
     const RitzMode& mode = ritz_.modes()[m];
@@ -195,17 +220,6 @@ std::optional<Results> Iteration::run(const Matrix& guesses) {
     const Index converged = userStops ? seeming : std::min(seeming, plan_.wanted);
     const bool mayStop = converged >= plan_.wanted || userStops || eps_->its >= eps_->max_it;
     const Index confirmed = breakdowns ? 0 : mayStop ? confirm(converged, remedy) : converged;
-    if (getenv("DBG")) {
-      double w = 0;
-      for (Index k = 0; k < std::min<Index>(plan_.wanted, ritz_.ranked().size()); ++k)
-        w = std::max(w, ritz_.modeAt(k).residual);
-      printf("DBG it %d seem %ld conf %ld rem %d worst %.1e short %.1e size %ld locked %ld steps %ld norm2 %.1e\n",
-             (int)eps_->its, seeming, confirmed, (int)remedy, w, completeness_.shortfall(), recurrence_.basis().size(),
-             ritz_.lockedColumns(), recurrence_.steps(),
-             recurrence_.basis().size()
-                 ? recurrence_.basis().columns(0, recurrence_.basis().size()).colwise().squaredNorm().maxCoeff()
-                 : 0);
-    }  // DBG
     report(confirmed);
     check(eps_->stopping(eps_, eps_->its, eps_->max_it, confirmed, eps_->nev, &eps_->reason, eps_->stoppingctx));
     if (!eps_->reason && remedy == Remedy::kGiveUp) eps_->reason = EPS_DIVERGED_BREAKDOWN;

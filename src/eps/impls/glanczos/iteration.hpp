@@ -38,7 +38,9 @@ class Iteration {
   enum class Remedy { kNextCycle, kNewStart, kRefresh, kGiveUp };
 
   void start(const Matrix& guesses);
+  std::shared_ptr<gqr::Solver> extendAndSolve();
   bool runCycle();
+  Complex smallestWanted() const;
   Index leadingConverged(double margin) const;
   Index confirm(Index converged, Remedy& remedy);
   Remedy awaitEvidence();
@@ -54,11 +56,13 @@ class Iteration {
   Plan plan_;
   Convergence convergence_;
   Selection selection_;
+  bool looksEarly_;
   Recurrence recurrence_;
   RitzSet ritz_;
   Completeness completeness_;
   Counts counts_;
   double margin_ = 1.1;
+  bool justRefreshed_ = false;
   bool surrounded_ = false;
   bool evidenceSpoiled_ = false;
 

@@ -10,7 +10,12 @@ namespace {
 Index blockSizeFor(const Pencil& pencil, bool inverted, Index neededColumns) {
   const bool boundByMemory = pencil.h().isPacked() && pencil.order() >= 1000 && !inverted;
   if (boundByMemory) return neededColumns >= 16 ? 4 : 2;
-  return 1;
+  return 1 + std::min<Index>(neededColumns / (inverted ? 100 : 200), 7);
+}
+
+// A longer cycle saves steps where eigenvalues cluster, and costs little until the projected problem rivals the whole.
+Index spareColumnsFor(const Pencil& pencil, Index neededColumns, Index width) {
+  return std::max(20 * width, std::min({4 * neededColumns, pencil.order() / 24, Index{160}}));
 }
 
 }  // namespace
@@ -29,7 +34,7 @@ Plan makePlan(EPS eps, const Pencil& pencil, const RequestedSizes& requested, bo
     plan.limit = 2 * (requested.ncv ? requested.ncv : eps->nev + requested.mpd);
     if (requested.mpd) plan.limit = std::min(plan.limit, 2 * (eps->nev + requested.mpd));
   } else {
-    plan.limit = (needed + std::min<Index>(needed, 1000) + 20 * plan.width + 1) / 2 * 2;
+    plan.limit = (needed + std::min<Index>(needed, 1000) + spareColumnsFor(pencil, needed, plan.width) + 1) / 2 * 2;
   }
   plan.limit = std::min(plan.limit, pencil.order());
   return plan;

@@ -25,23 +25,27 @@ bool Poles::factorsWithin(double amplification) {
   return solution && normOf(asReal(*solution)) <= amplification;
 }
 
-Matrix Poles::directions(const Matrix& f) {
-  const bool mirrored = mirrored_;
+Complex Poles::next() {
   mirrored_ = sigma_.imag() != 0 && !mirrored_;
-  const auto solve = [&](const ComplexMatrix& x) { return ComplexMatrix(kI * solver_.solve(x, mirrored)); };
-  if (fanOut() == 1) return twoAtATime(f, solve);
+  return -kI * (mirrored_ ? std::conj(sigma_) : sigma_);
+}
 
-  const ComplexMatrix y = solve(f.cast<Complex>());
-  Matrix parts(f.rows(), 2 * f.cols());
-  parts.leftCols(f.cols()) = y.real();
-  parts.rightCols(f.cols()) = y.imag();
-  // Near the imaginary axis the two poles almost meet. Their product then gives what their difference would lose.
-  if (normOf(parts.rightCols(f.cols())) < 1e-2 * normOf(parts.leftCols(f.cols()))) {
-    parts.rightCols(f.cols()) =
-        solve(onBothParts(y.conjugate(), [&](const Matrix& x) { return pencil_.massTimes(x); })).real();
+Matrix Poles::directions(const ComplexMatrix& x) {
+  const auto solve = [&](const ComplexMatrix& z) { return ComplexMatrix(kI * solver_.solve(z, mirrored_)); };
+  if (fanOut() == 1) return twoAtATime(x.real(), solve);
+
+  const ComplexMatrix y = solve(x);
+  Matrix parts(x.rows(), 2 * x.cols());
+  parts << y.real(), y.imag();
+  // Near the imaginary axis the two poles almost meet, and the imaginary part of the solution is lost in its errors.
+  // A second solve then gives it.
+  auto second = parts.rightCols(x.cols());
+  const double size = normOf(parts.leftCols(x.cols()));
+  if (normOf(second) < 1e-2 * size) {
+    second = solve(onBothParts(y.conjugate(), [&](const Matrix& w) { return pencil_.massTimes(w); })).real();
+    second *= size / normOf(second);
   }
-  const Vector lengths = summed(pencil_.comm(), Vector(parts.colwise().squaredNorm())).cwiseSqrt();
-  return parts * lengths.cwiseMax(1e-290).cwiseInverse().asDiagonal();
+  return parts;
 }
 
 }  // namespace slepcgamma::glanczos

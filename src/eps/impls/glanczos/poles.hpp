@@ -16,8 +16,11 @@ class Poles {
   // The real vectors that directions() makes of one.
   Index fanOut() const { return sigma_.real() == 0 ? 1 : 2; }
 
-  // The solutions for the right-hand sides f, in turn with sigma and with conj(sigma).
-  Matrix directions(const Matrix& f);
+  // Moves on from sigma to conj(sigma), or back, and returns that pole as an eigenvalue of J S.
+  Complex next();
+
+  // Real vectors that span the solutions with that pole and with its conjugate. For a real pole, x must be real.
+  Matrix directions(const ComplexMatrix& x);
 
  private:
   bool factorsWithin(double amplification);

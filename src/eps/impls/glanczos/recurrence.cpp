@@ -9,8 +9,8 @@
 
 namespace slepcgamma::glanczos {
 
-Recurrence::Recurrence(const Pencil& pencil, Inverses inverses, Index capacity)
-    : pencil_(pencil), inverses_(inverses), basis_(pencil, capacity) {}
+Recurrence::Recurrence(const Pencil& pencil, Inverses inverses, Index capacity, double toleratedLoss)
+    : pencil_(pencil), inverses_(inverses), basis_(pencil, capacity), reorthogonalization_(toleratedLoss) {}
 
 void Recurrence::beginCycle(const Matrix& t, const Matrix& c, Index coupledFrom) {
   traced_ = f_.cols();
@@ -18,7 +18,9 @@ void Recurrence::beginCycle(const Matrix& t, const Matrix& c, Index coupledFrom)
   inside_.block(0, traced_, t.rows(), t.cols()) = t;
   outside_.setIdentity(traced_, traced_ + basis_.size());
   outside_.rightCols(c.cols()) = c;
-  coupledFrom_ = coupledFrom;
+  paused_ = false;
+  kept_ = basis_.size();
+  deflated_ = coupledFrom_ = coupledFrom;
   depth_ = 0;
 }
 
@@ -27,6 +29,37 @@ Matrix Recurrence::start(Matrix start) {
   Split split = basis_.orthonormalize(f_, Side::kRange, 0);
   beginCycle(Matrix(), Matrix(f_.cols(), 0), basis_.size());
   return std::move(split.outside);
+}
+
+// A solve with N B u + F v gives the old basis and the new block (J S - pole N)^-1 F (v - K u), for K = C (T -
+// pole)^-1. All choices with v - K u = I span the same space, but only a short one keeps the relation accurate: with F
+// itself, cancellation costs up to eight digits.
+ComplexMatrix Recurrence::continuation(Complex pole) const {
+  constexpr double kShareOfResidual = 1e-4;
+  // With the single pole 0, K is zero but for the last block.
+  if (pole == 0.0 && basis_.size() > kept_) return pencil_.massTimes(lastBlock_).cast<Complex>();
+  const Index size = basis_.size() - deflated_;
+  const Index width = f_.cols();
+  Matrix shifted = t().bottomRightCorner(size, size).transpose();
+  shifted.diagonal().array() -= pole.real();
+  const Matrix exit = c().rightCols(size).transpose();
+  const ComplexMatrix k =
+      pole.imag() == 0
+          ? ComplexMatrix(lapack::solve(shifted, exit).cast<Complex>())
+          : lapack::solveComplex(joinParts(shifted, -pole.imag() * Matrix::Identity(size, size)), exit.cast<Complex>());
+  if (size == 0 || !k.allFinite()) return f_.cast<Complex>();
+
+  const ComplexMatrix u = basis_.squaredLengths().tail(size).cwiseInverse().asDiagonal() * k.conjugate();
+  const ComplexMatrix identity = ComplexMatrix::Identity(width, width);
+  const ComplexMatrix v = lapack::solveComplex(kShareOfResidual * identity + k.transpose() * u, identity);
+  if (!v.allFinite()) return f_.cast<Complex>();
+  const auto combined = [&](const Matrix& ofBasis, const Matrix& ofResidual) {
+    const Matrix x = tall::times(basis_.columns(deflated_, size), -ofBasis);
+    return Matrix(pencil_.massTimes(x) + tall::times(f_, kShareOfResidual * ofResidual));
+  };
+  const ComplexMatrix along = u * v;
+  const Matrix real = combined(along.real(), v.real());
+  return pole.imag() == 0 ? ComplexMatrix(real.cast<Complex>()) : joinParts(real, combined(along.imag(), v.imag()));
 }
 
 // Appends the next block to the basis, and returns its product with H.
@@ -41,7 +74,7 @@ Matrix Recurrence::grow() {
     basis_.append(f_);
     return pencil_.hamiltonianTimes(f_);
   }
-  Matrix block = inverses_.poles ? inverses_.poles->directions(f_)
+  Matrix block = inverses_.poles ? inverses_.poles->directions(continuation(inverses_.poles->next()))
                                  : twoAtATime(f_, [&](const auto& x) { return inverses_.mass->solve(x, false); });
   const Split split = basis_.orthonormalize(block, Side::kDomain, coupledFrom_);
   if (inverses_.mass) {
@@ -49,7 +82,8 @@ Matrix Recurrence::grow() {
     inside_.block(size, 0, f_.cols(), known) = split.outside * outside_;
   }
   basis_.append(block);
-  return pencil_.hamiltonianTimes(block);
+  lastBlock_ = std::move(block);
+  return pencil_.hamiltonianTimes(lastBlock_);
 }
 
 // Normalizing divides by the square root of the pivot. What pivot can be had depends on the problem, so the bar
@@ -59,7 +93,7 @@ bool Recurrence::tryToAccept(Matrix& weights, bool force) {
   constexpr double kGoodPivot = 0.1;
   const Index first = basis_.accepted();
   const Index count = basis_.pending();
-  const double bar = force ? 0 : typicalPivot_ * std::pow(0.3, static_cast<double>(depth_));
+  const double bar = force ? 0 : 3 * typicalPivot_ * std::pow(0.3, static_cast<double>(depth_));
   ++depth_;
   if (count % 2) return false;
   const SymplecticBasis normalized = symplecticBasis(basis_.gammaGram(first));
@@ -76,7 +110,7 @@ bool Recurrence::tryToAccept(Matrix& weights, bool force) {
   return true;
 }
 
-void Recurrence::step(bool force) {
+void Recurrence::step(bool force, bool endsCycle) {
   ++steps_;
   const Index groupStart = basis_.accepted();
   Matrix w = grow();
@@ -91,7 +125,15 @@ void Recurrence::step(bool force) {
   if (inverses_.poles) {
     refitResidualBlock(std::move(w), weights);
   } else {
-    const Split split = basis_.orthonormalize(w, Side::kRange, coupledFrom_);
+    if (endsCycle) reorthogonalization_.beginBurst();
+    const bool fullPass = reorthogonalization_.isDue() || inverses_.mass;
+    const Split split = basis_.orthonormalize(w, Side::kRange, coupledFrom_, fullPass);
+    if (fullPass) {
+      reorthogonalization_.noteFullPass(split.loss, accepted);
+    } else {
+      reorthogonalization_.notePause();
+      paused_ = true;
+    }
     const Index touched = basis_.size() - groupStart;
     inside_.block(0, traced_ + groupStart, basis_.size(), touched) += split.inside * weights.rightCols(touched);
     outside_ = split.outside * weights;
@@ -116,7 +158,7 @@ void Recurrence::refitResidualBlock(Matrix w, const Matrix& weights) {
   Matrix fit = (innerProducts(pencil_.comm(), all.leftCols(width), all) * factor).transpose();
   if (!fit.allFinite()) fail(pencil_.comm(), PETSC_ERR_FP, "A product with the matrix is not finite");
   const Matrix triangle = lapack::orthonormalize(fit);
-  f_ = all * Matrix(factor * lapack::solve(triangle, fit.transpose()).transpose());
+  f_ = tall::times(all, factor * lapack::solve(triangle, fit.transpose()).transpose());
   if (!basis_.normalize(f_)) {
     f_ = all.leftCols(width);
     basis_.orthonormalize(f_, Side::kRange, 0);
@@ -128,17 +170,26 @@ bool Recurrence::extend(Index limit) {
   const Index end = limit + kLookAheadSteps * stride();
   basis_.reserve(end);
   do {
-    step(basis_.size() + 2 * stride() > end);
+    const Index afterNext = basis_.size() + 2 * stride();
+    step(afterNext > end, afterNext > limit);
   } while (basis_.size() + stride() <= (basis_.pending() ? end : limit));
   return basis_.pending() == 0;
 }
 
-// The lower triangle holds the recurrence's coefficients. The upper one also holds the errors of the relation, and
-// through the oblique projection they would come back larger in each cycle.
+// The upper triangle holds measured inner products, and the lower one the recurrence's coefficients. They differ by
+// the errors of the relation. The measured ones give the best new vectors; but in a kept vector that has converged as
+// far as those errors, the oblique projection would make them larger in each cycle.
 Matrix Recurrence::projection(Index first) const {
   const Index size = basis_.size() - first;
+  const Index added = basis_.size() - kept_;
   Matrix s = -timesJ(t().bottomRightCorner(size, size));
-  s.triangularView<Eigen::StrictlyUpper>() = s.transpose();
+  if (paused_) s.triangularView<Eigen::StrictlyUpper>() = s.transpose();
+  for (Index i = 0; i < kept_ - first; ++i) {
+    const Vector coupling = s.col(i).tail(added);
+    auto measured = s.row(i).tail(added).transpose();
+    if (coupling.norm() < 1e3 * (measured - coupling).norm()) measured = coupling;
+  }
+  s.triangularView<Eigen::StrictlyLower>() = s.transpose();
   return s;
 }
 
@@ -148,13 +199,18 @@ void Recurrence::restart(Index first, const Matrix& coefficients) {
   Matrix t = Matrix::Zero(first + kept, first + kept);
   t.bottomRightCorner(kept, kept) = timesJ(coefficients.transpose() * Matrix(projection(first) * coefficients));
   const Matrix c = outside_.rightCols(coefficients.rows()) * coefficients;
-  basis_.combine(first, coefficients);
+  if (paused_) {
+    basis_.combineOrthogonalized(first, kept_, coefficients);
+  } else {
+    basis_.combine(first, coefficients);
+  }
+  if (inverses_.poles) basis_.measureLengths();
   beginCycle(t, c, first);
 }
 
 void Recurrence::deflate(Index count) {
   outside_.middleCols(traced_, count).setZero();
-  coupledFrom_ = std::max(coupledFrom_, count);
+  deflated_ = coupledFrom_ = count;
 }
 
 void Recurrence::forget(Index count) {
@@ -168,7 +224,7 @@ void Recurrence::forget(Index count) {
 
 void Recurrence::refresh(const Vector& weights, Index width) {
   const LoggedEvent event(Event::kRestart);
-  basis_.combine(0, symplecticCorrection(basis_.gammaGram(0)));
+  for (int pass = 0; pass < 2; ++pass) basis_.combine(0, symplecticCorrection(basis_.gammaGram(0)));
   Matrix residuals = pencil_.hamiltonianTimes(basis_.columns(0, basis_.size()));
   Matrix t = basis_.project(residuals, Side::kRange, 0);
   t += basis_.project(residuals, Side::kRange, 0);

@@ -11,6 +11,7 @@
 
 #include "eps/impls/glanczos/basis.hpp"
 #include "eps/impls/glanczos/poles.hpp"
+#include "eps/impls/glanczos/reorthogonalization.hpp"
 
 namespace slepcgamma::glanczos {
 
@@ -22,7 +23,7 @@ struct Inverses {
 
 class Recurrence {
  public:
-  Recurrence(const Pencil& pencil, Inverses inverses, Index capacity);
+  Recurrence(const Pencil& pencil, Inverses inverses, Index capacity, double toleratedLoss = 0);
 
   const Basis& basis() const { return basis_; }
   Basis& basis() { return basis_; }
@@ -41,7 +42,7 @@ class Recurrence {
   Matrix start(Matrix start);
 
   // Adds one block. The pending columns are accepted if they are well-conditioned, or with `force` if they can be.
-  void step(bool force);
+  void step(bool force, bool endsCycle = false);
 
   // Steps until the basis has about `limit` columns and none is pending. Returns false after a serious breakdown.
   bool extend(Index limit);
@@ -66,6 +67,7 @@ class Recurrence {
   static constexpr Index kLookAheadSteps = 3;
 
  private:
+  ComplexMatrix continuation(Complex pole) const;
   Matrix grow();
   bool tryToAccept(Matrix& weights, bool force);
   void refitResidualBlock(Matrix w, const Matrix& weights);
@@ -74,11 +76,16 @@ class Recurrence {
   const Pencil& pencil_;
   Inverses inverses_;
   Basis basis_;
+  Reorthogonalization reorthogonalization_;
   Matrix f_;
+  Matrix lastBlock_;
   Matrix inside_;   // [E T], and zeros beyond
   Matrix outside_;  // [D C]
   Index traced_ = 0;
+  Index deflated_ = 0;
+  Index kept_ = 0;
   Index coupledFrom_ = 0;
+  bool paused_ = false;
   Index depth_ = 0;
   double typicalPivot_ = 0.1;
   Index steps_ = 0;

@@ -50,6 +50,34 @@ std::vector<Index> RitzSet::modesOfFirst(Index count) const {
   return result;
 }
 
+bool RitzSet::promises(const gqr::Eigensystem& projected, Index wanted,
+                       const std::function<bool(Complex, double)>& converges) const {
+  const Index size = projected.basis.rows();
+  const Matrix exits = recurrence_.c().rightCols(size) * projected.basis;
+  const Vector lengths = projected.basis.cwiseAbs2().transpose() * recurrence_.basis().squaredLengths().tail(size);
+  std::vector<std::pair<Complex, double>> candidates;
+  for (const RitzValue& ritz : ranked_) {
+    if (modes_[ritz.mode].first < lockedColumns_) candidates.emplace_back(ritz.value, 0);
+  }
+  for (const gqr::Block& block : projected.blocks) {
+    const double residual = exits(Eigen::all, block.columns).norm() / std::sqrt(lengths(block.columns).sum());
+    for (const gqr::Mode& mode : block.modes) {
+      for (const Complex value : gqr::familyOf(mode.value)) candidates.emplace_back(value, residual);
+    }
+  }
+  std::stable_sort(candidates.begin(), candidates.end(),
+                   [&](const auto& a, const auto& b) { return selection_.comesBefore(a.first, b.first); });
+  Index ghosts = 0;
+  for (const auto& [value, residual] : candidates) {
+    if (converges(value, residual)) {
+      if (--wanted == 0) return true;
+    } else if (!mayBeGhost(value, residual) || ++ghosts > 2 * recurrence_.stride()) {
+      break;
+    }
+  }
+  return false;
+}
+
 void RitzSet::restart(const gqr::Eigensystem& projected, Index wanted, Index limit, double share) {
   forgetActiveModes();
   std::vector<RitzMode> kept = modes_;
@@ -115,7 +143,7 @@ void RitzSet::estimate() {
 
 void RitzSet::setGhostsAside(const std::function<bool(const RitzValue&)>& converged) {
   const auto isPlausible = [&](const RitzValue& ritz) {
-    return modes_[ritz.mode].residual < 0.1 * std::abs(ritz.value - selection_.target) || converged(ritz);
+    return !mayBeGhost(ritz.value, modes_[ritz.mode].residual) || converged(ritz);
   };
   auto end = ranked_.begin();
   std::vector<bool> seen(modes_.size());

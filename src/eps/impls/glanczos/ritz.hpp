@@ -38,6 +38,10 @@ class RitzSet {
   // The modes of the first `count` values, each once, the best first.
   std::vector<Index> modesOfFirst(Index count) const;
 
+  // Whether a restart would probably leave the first `wanted` values converged, ghosts aside.
+  bool promises(const gqr::Eigensystem& projected, Index wanted,
+                const std::function<bool(Complex, double)>& converges) const;
+
   // Restarts with the vectors of the first `wanted` values, and a share of the columns that they leave below `limit`.
   void restart(const gqr::Eigensystem& projected, Index wanted, Index limit, double share);
 
@@ -61,6 +65,7 @@ class RitzSet {
   void unlockAll() { lockedColumns_ = 0; }
 
  private:
+  bool mayBeGhost(Complex value, double residual) const { return residual > 0.1 * std::abs(value - selection_.target); }
   void forgetActiveModes();
   void rank();
   void estimate();

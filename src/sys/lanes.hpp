@@ -1,0 +1,25 @@
+// SIMD registers of doubles, for kernels that are compiled once for each instruction set and chosen at run time.
+#pragma once
+
+namespace slepcgamma {
+
+using Lanes2 = double __attribute__((vector_size(16), aligned(8), may_alias));
+using Lanes4 = double __attribute__((vector_size(32), aligned(8), may_alias));
+using Lanes8 = double __attribute__((vector_size(64), aligned(8), may_alias));
+
+template <class Lanes>
+[[gnu::always_inline]] inline void load(Lanes& to, const double* from) {
+  __builtin_memcpy(&to, from, sizeof(Lanes));
+}
+
+template <class Lanes>
+[[gnu::always_inline]] inline void store(double* to, const Lanes& from) {
+  __builtin_memcpy(to, &from, sizeof(Lanes));
+}
+
+#ifdef __x86_64__
+inline bool hasAvx512() { return __builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512vl"); }
+inline bool hasAvx2() { return __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma"); }
+#endif
+
+}  // namespace slepcgamma
