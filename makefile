@@ -4,10 +4,11 @@
 VERSION := 0.1.0
 PREFIX ?= /usr/local
 CXXFLAGS ?= -O2
+MAKEFLAGS += --no-builtin-rules
 .DEFAULT_GOAL := all
 .DELETE_ON_ERROR:
 .SECONDARY:
-.PHONY: all install test clean build-folder
+.PHONY: all install test clean build-folder always
 
 include config/slepc.mk
 
@@ -18,7 +19,11 @@ CCACHE ?= $(shell command -v ccache)
 COMPILE := $(CCACHE) $(MPICXX) $(PREPROCESS) $(CXXFLAGS) $(SANITIZERS) -Wall -Wextra $(if $(WERROR),-Werror) \
   -fPIC -fvisibility=hidden -fcx-fortran-rules -fno-math-errno -ffp-contract=fast -MMD -MP
 LINK := $(MPICXX) $(CXXFLAGS) $(SANITIZERS) $(LDFLAGS)
-objects_of = $(patsubst %.cpp,$(BUILD)/%.o,$(1))
+
+# Most of a file's time goes into Eigen's templates, so a folder is compiled as one unit. UNITY=0 compiles each file.
+UNITY ?= 1
+units_of = $(patsubst %/,$(BUILD)/unity/%.cpp,$(sort $(dir $(1))))
+objects_of = $(if $(filter 1,$(UNITY)),$(patsubst %.cpp,%.o,$(call units_of,$(1))),$(patsubst %.cpp,$(BUILD)/%.o,$(1)))
 
 LIBRARY := $(BUILD)/lib/libslepcgamma.so
 LIBRARY_OBJECTS := $(call objects_of,$(sort $(shell find src -name '*.cpp' -not -path 'src/tools/*')))
@@ -31,6 +36,15 @@ $(BUILD)/%.o: %.cpp
 	@mkdir -p $(@D)
 	@echo "  CXX $<"
 	@$(COMPILE) $(EXTRA_FLAGS) -c $< -o $@
+
+$(BUILD)/unity/%.cpp: always
+	@mkdir -p $(@D)
+	@printf '#include "%s"\n' $(sort $(wildcard $*/*.cpp)) > $@.new
+	@cmp -s $@.new $@ && rm $@.new || mv $@.new $@
+
+$(BUILD)/unity/%.o: $(BUILD)/unity/%.cpp
+	@echo "  CXX $*/"
+	@$(COMPILE) $(EXTRA_FLAGS) -I. -c $< -o $@
 
 $(LIBRARY): $(LIBRARY_OBJECTS)
 	@mkdir -p $(@D)

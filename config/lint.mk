@@ -1,18 +1,20 @@
-# Formatting and static checks of the C and C++ code. A file is checked again only when it, or a header, changes.
+# Formatting and static checks of the C and C++ code.
 
 .PHONY: format lint
 CODE := $(sort $(shell find include src tests examples benchmarks -name '*.cpp' -o -name '*.hpp' -o -name '*.[ch]'))
 MPI_INCLUDES = $(patsubst -I%,-isystem %,$(filter -I%,$(shell $(MPICXX) -show)))
+# A file with a main() is checked alone; the others by folder, as they are compiled.
+TIDY_FILES := $(filter %.c tests/tools/% benchmarks/%,$(filter %.c %.cpp,$(CODE)))
+TIDY_FOLDERS := $(patsubst %/,%,$(sort $(dir $(filter-out $(TIDY_FILES),$(filter %.cpp,$(CODE))))))
 
 format:
 	clang-format -i $(CODE)
 
-lint: $(patsubst %,$(BUILD)/tidy/%.ok,$(filter %.cpp %.c,$(CODE)))
+lint: $(addprefix tidy/,$(TIDY_FOLDERS) $(TIDY_FILES))
 	clang-format --dry-run --Werror $(CODE)
 
-$(BUILD)/tidy/%.ok: % $(filter %.hpp %.h,$(CODE)) .clang-tidy
-	@mkdir -p $(@D)
-	@echo "  TIDY $<"
-	@clang-tidy --quiet $< -- $(if $(filter %.c,$<),$(filter-out -std=%,$(PREPROCESS)),$(PREPROCESS)) -Itests \
-	  $(MPI_INCLUDES) $(EXTRA_FLAGS) 2>$@.log || { cat $@.log; false; }
-	@touch $@
+$(addprefix tidy/,$(TIDY_FOLDERS)): tidy/%: $(BUILD)/unity/%.cpp
+	@config/tidy $< $(PREPROCESS) -I. -Itests $(MPI_INCLUDES) $(EXTRA_FLAGS)
+
+$(addprefix tidy/,$(TIDY_FILES)): tidy/%: %
+	@config/tidy $< $(filter-out $(if $(filter %.c,$<),-std=%),$(PREPROCESS)) $(MPI_INCLUDES)

@@ -1,20 +1,29 @@
 # The tests of the library. Each folder makes one GoogleTest program, which may use the library's internals.
 
-.PHONY: test-library
-TEST_FOLDERS := $(patsubst tests/%/,%,$(wildcard tests/ds/ tests/lanczos/ tests/eps/))
-TEST_SUPPORT := $(call objects_of,tests/main.cpp $(wildcard tests/support/*.cpp))
+.PHONY: test-library test-programs soak
+TEST_FOLDERS := ds lanczos eps
+TEST_PROGRAMS := $(addprefix $(BUILD)/tests/test_,$(TEST_FOLDERS))
+TEST_SUPPORT := $(call objects_of,$(wildcard tests/support/*.cpp))
 TEST_RANKS ?= 1 2 3
-$(BUILD)/tests/%: EXTRA_FLAGS += -Itests
+$(BUILD)/tests/%.o $(BUILD)/unity/tests/%.o: EXTRA_FLAGS += -Itests -O1
 
 define test_program
 $(BUILD)/tests/test_$(1): $(call objects_of,$(wildcard tests/$(1)/*.cpp)) $(TEST_SUPPORT) $(LIBRARY_OBJECTS)
+	@mkdir -p $$(@D)
 	@echo "  LD  $$@"
 	@$$(LINK) $$^ -o $$@ -lgtest -pthread $$(SLEPC_LIBS) $$(BLAS_LIBS)
 endef
 $(foreach folder,$(TEST_FOLDERS),$(eval $(call test_program,$(folder))))
 
-test-library: $(addprefix $(BUILD)/tests/test_,$(TEST_FOLDERS))
-	@set -e; for program in $^; do for ranks in $(TEST_RANKS); do \
-	  $(MPIEXEC) -n $$ranks $$program --gtest_brief=1; done; done
+test-programs: $(TEST_PROGRAMS)
+
+# The dense solver is sequential.
+test-library: $(TEST_PROGRAMS)
+	@MPIEXEC='$(MPIEXEC)' tests/run 1 $(firstword $^)
+	@set -e; for ranks in $(TEST_RANKS); do MPIEXEC='$(MPIEXEC)' tests/run $$ranks $(wordlist 2,3,$^); done
+
+SOAK_SEEDS ?= 0:10000
+soak: $(BUILD)/tests/test_eps
+	SLEPC_GAMMA_SEEDS=$(SOAK_SEEDS) OPENBLAS_NUM_THREADS=1 $< --gtest_filter='Properties.*'
 
 test: test-library test-tools test-tutorials

@@ -1,9 +1,9 @@
 # The program slepc-gamma. It reads .npz if libzip is installed, and HDF5 if PETSc has it.
 
-.PHONY: demo install-program always
+.PHONY: demo install-program
 PROGRAM := $(BUILD)/bin/slepc-gamma
 PROGRAM_OBJECTS := $(call objects_of,$(sort $(shell find src/tools -name '*.cpp')))
-FORMAT_OBJECTS := $(filter $(BUILD)/src/tools/formats/%,$(PROGRAM_OBJECTS))
+FORMAT_OBJECTS := $(call objects_of,$(wildcard src/tools/formats/*.cpp))
 
 ZIP_LIBS := $(shell pkg-config --libs libzip 2>/dev/null)
 HDF5_LIBS := $(call petsc_variable,HDF5_LIB)
@@ -11,7 +11,7 @@ FORMAT_LIBS := $(ZIP_LIBS) $(HDF5_LIBS)
 FORMAT_FLAGS := $(patsubst -I%,-isystem %, \
   $(if $(ZIP_LIBS),-DSLEPCGAMMA_HAVE_LIBZIP $(shell pkg-config --cflags libzip)) \
   $(if $(HDF5_LIBS),-DSLEPCGAMMA_HAVE_HDF5 $(call petsc_variable,HDF5_INCLUDE)))
-$(BUILD)/src/tools/formats/% $(BUILD)/tidy/src/tools/formats/%: EXTRA_FLAGS += $(FORMAT_FLAGS)
+$(FORMAT_OBJECTS) tidy/src/tools/formats: EXTRA_FLAGS += $(FORMAT_FLAGS)
 
 # Installing libzip after a first build must rebuild the readers.
 $(FORMAT_OBJECTS): $(BUILD)/format-flags

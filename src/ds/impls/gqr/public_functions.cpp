@@ -1,0 +1,88 @@
+// The C interface to factorization.hpp.
+#include <slepcgamma.h>
+
+#include "ds/impls/gqr/factorization.hpp"
+#include "sys/memory.hpp"
+#include "sys/scalars.hpp"
+
+namespace slepcgamma::gqr {
+namespace {
+
+ComplexMatrix entriesOf(Mat matrix) {
+  if (!matrix || !hasType(matrix, MATSEQDENSE))
+    fail(PETSC_COMM_SELF, PETSC_ERR_ARG_WRONG, "The matrix must be MATSEQDENSE");
+  PetscInt rows = 0;
+  PetscInt columns = 0;
+  PetscInt stride = 0;
+  check(MatGetSize(matrix, &rows, &columns));
+  if (rows % 2 || columns % 2 || columns > rows || columns == 0) {
+    fail(PETSC_COMM_SELF, PETSC_ERR_ARG_SIZ, "The matrix is %ld x %ld; it must be 2n x 2m with 0 < m <= n", long(rows),
+         long(columns));
+  }
+  const PetscScalar* entries = nullptr;
+  check(MatDenseGetLDA(matrix, &stride));
+  check(MatDenseGetArrayRead(matrix, &entries));
+  ComplexMatrix copy = ConstScalarMap(entries, rows, columns, Eigen::OuterStride<>(stride)).cast<Complex>();
+  check(MatDenseRestoreArrayRead(matrix, &entries));
+  if (!copy.allFinite()) fail(PETSC_COMM_SELF, PETSC_ERR_FP, "An entry of the matrix is not finite");
+  return copy;
+}
+
+OwnedMat matrixOf(const ComplexMatrix& entries) {
+  OwnedMat matrix;
+  PetscScalar* array = nullptr;
+  check(MatCreateSeqDense(PETSC_COMM_SELF, entries.rows(), entries.cols(), nullptr, matrix.out()));
+  check(MatDenseGetArray(matrix, &array));
+  Eigen::Map<ScalarMatrix>(array, entries.rows(), entries.cols()) = toScalars(entries);
+  check(MatDenseRestoreArray(matrix, &array));
+  return matrix;
+}
+
+Vector signsOf(const PetscInt signs[], Index n) {
+  Vector result = Vector::Ones(n);
+  for (Index i = 0; i < n && signs; ++i) result(i) = static_cast<double>(signs[i]);
+  if (!result.cwiseAbs().isOnes(0)) fail(PETSC_COMM_SELF, PETSC_ERR_ARG_OUTOFRANGE, "Each sign must be +1 or -1");
+  return result;
+}
+
+}  // namespace
+}  // namespace slepcgamma::gqr
+
+PetscErrorCode MatGammaQRFactor(Mat G, const PetscInt signs[], PetscBool skinny, Mat* Q, Mat* R, PetscInt new_signs[]) {
+  using namespace slepcgamma;
+  return guarded([&] {
+    const ComplexMatrix g = gqr::entriesOf(G);
+    if (!gqr::piParity(g)) fail(PETSC_COMM_SELF, PETSC_ERR_ARG_WRONG, "G is neither a Pi^+ nor a Pi^- matrix");
+    if (!skinny) requireDense(PETSC_COMM_SELF, static_cast<double>(g.rows()), 3 * sizeof(Complex), "The full factor Q");
+    const auto factors = gqr::factorize(g, gqr::signsOf(signs, g.rows() / 2), skinny);
+    if (!factors) {
+      fail(PETSC_COMM_SELF, PETSC_ERR_MAT_LU_ZRPVT,
+           "G has no GammaQR factorization: a leading principal minor of G^H Gamma G vanishes, or nearly");
+    }
+    for (Index i = 0; i < factors->signs.size() && new_signs; ++i)
+      new_signs[i] = static_cast<PetscInt>(factors->signs(i));
+    if (Q) *Q = gqr::matrixOf(factors->q).release();
+    if (R) *R = gqr::matrixOf(factors->r).release();
+  });
+}
+
+PetscErrorCode MatGammaPlusHermitianEigenvalues(Mat W, const PetscInt signs[], PetscScalar eigr[], PetscScalar eigi[]) {
+  using namespace slepcgamma;
+  return guarded([&] {
+    const ComplexMatrix w = gqr::entriesOf(W);
+    if (w.rows() != w.cols() || gqr::piParity(w) != 1)
+      fail(PETSC_COMM_SELF, PETSC_ERR_ARG_WRONG, "W is not a square Pi^+ matrix");
+    if (!eigr || (!kComplexBuild && !eigi))
+      fail(PETSC_COMM_SELF, PETSC_ERR_ARG_NULL, "The arrays for the eigenvalues must not be NULL");
+    const Vector j = gqr::signsOf(signs, w.rows() / 2);
+    const ComplexMatrix form = timesGamma(j.replicate(2, 1).asDiagonal() * w);
+    if (!form.isApprox(form.adjoint(), 1e-12)) fail(PETSC_COMM_SELF, PETSC_ERR_ARG_WRONG, "Gamma W is not Hermitian");
+    const auto values = gqr::plusHermitianValues(w, j);
+    if (!values) fail(PETSC_COMM_SELF, PETSC_ERR_CONV_FAILED, "The reduction of W broke down from three start vectors");
+    for (size_t k = 0; k < values->size(); ++k) {
+      const SplitValue split((*values)[k]);
+      eigr[k] = split.re;
+      if (eigi) eigi[k] = split.im;
+    }
+  });
+}

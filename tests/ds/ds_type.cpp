@@ -1,0 +1,152 @@
+// DSGQR as application code uses it.
+#include <slepcgamma.h>
+
+#include "ds/impls/gqr/solver.hpp"
+#include "support/expect.hpp"
+#include "support/solve.hpp"
+#include "sys/lapack.hpp"
+
+namespace slepcgamma::test {
+namespace {
+
+class Dense {
+ public:
+  explicit Dense(const ComplexMatrix& h, DSStateType state = DS_STATE_RAW)
+      : h_(h), real_(h.rows()), imaginary_(h.rows()) {
+    check(DSCreate(PETSC_COMM_WORLD, ds_.out()));
+    check(DSSetType(ds_, DSGQR));
+    check(DSAllocate(ds_, h.rows() + 3));
+    check(DSSetDimensions(ds_, h.rows(), 0, 0));
+    with(DS_MAT_A, [&](ScalarMap a) { a = toScalars(h); });
+    check(DSSetState(ds_, state));
+  }
+
+  operator DS() const { return ds_; }
+  void solve() { check(DSSolve(ds_, real_.data(), imaginary_.data())); }
+  Complex value(Index k) const { return joinValue(real_(k), imaginary_(k)); }
+
+  void sortByMagnitude() {
+    SlepcSC criterion = nullptr;
+    check(DSGetSlepcSC(ds_, &criterion));
+    criterion->comparison = SlepcCompareSmallestMagnitude;
+    check(DSSort(ds_, real_.data(), imaginary_.data(), nullptr, nullptr, nullptr));
+    check(DSSynchronize(ds_, real_.data(), imaginary_.data()));
+  }
+
+  double residual(DSMatType side, Index k) {
+    ComplexVector x;
+    with(side, [&](const ScalarMap& all) {
+      x = all.col(k).cast<Complex>();
+      if (!kComplexBuild && value(k).imag() > 0) x += kI * all.col(k + 1);
+      if (!kComplexBuild && value(k).imag() < 0) x = all.col(k - 1) - kI * x;
+    });
+    EXPECT_NEAR(x.norm(), 1, 1e-13);
+    return side == DS_MAT_X ? (h_ * x - value(k) * x).norm() : (h_.adjoint() * x - std::conj(value(k)) * x).norm();
+  }
+
+ private:
+  void with(DSMatType which, const std::function<void(ScalarMap)>& use) {
+    PetscScalar* entries = nullptr;
+    check(DSGetArray(ds_, which, &entries));
+    use(ScalarMap(entries, h_.rows(), h_.rows(), Eigen::OuterStride<>(h_.rows() + 3)));
+    check(DSRestoreArray(ds_, which, &entries));
+  }
+
+  ComplexMatrix h_;
+  ScalarVector real_;
+  ScalarVector imaginary_;
+  OwnedDS ds_;
+};
+
+Problem tridiagonal(Index n) {
+  Problem problem = mixed(n);
+  const auto band = [](Index i, Index j) { return std::abs(i - j) < 2 ? 3.0 : 0.0; };
+  for (ComplexMatrix* block : {&problem.a, &problem.b}) block->array() *= Matrix::NullaryExpr(n, n, band).array();
+  return problem;
+}
+
+TEST(DsType, GivesSortedRightAndLeftEigenpairsFromRawAndCondensedInput) {
+  for (const DSStateType state : {DS_STATE_RAW, DS_STATE_INTERMEDIATE}) {
+    const Problem problem = state == DS_STATE_RAW ? mixed(25) : tridiagonal(25);
+    Dense dense(problem.h(), state);
+    check(DSSetParallel(dense, DS_PARALLEL_SYNCHRONIZED));
+    dense.solve();
+    dense.sortByMagnitude();
+    for (const DSMatType side : {DS_MAT_X, DS_MAT_Y}) {
+      check(DSVectors(dense, side, nullptr, nullptr));
+      for (Index k = 0; k < 50; ++k) EXPECT_LT(dense.residual(side, k), 1e-13 * problem.norm());
+    }
+    for (Index k = 1; k < 50; ++k) EXPECT_LE(std::abs(dense.value(k - 1)), std::abs(dense.value(k)));
+  }
+}
+
+TEST(DsType, TruncatesBetweenFamilies) {
+  Dense dense(unstable(12).h());
+  dense.solve();
+  dense.sortByMagnitude();
+  PetscInt kept = 3;
+  check(DSGetTruncateSize(dense, 0, 24, &kept));
+  EXPECT_EQ(kept, 6);
+  check(DSTruncate(dense, kept, PETSC_FALSE));
+  PetscInt size = 0;
+  check(DSGetDimensions(dense, &size, nullptr, nullptr, nullptr));
+  EXPECT_EQ(size, 6);
+  PetscInt index = 2;
+  check(DSVectors(dense, DS_MAT_X, &index, nullptr));
+  EXPECT_EQ(index, kComplexBuild ? 2 : 3);
+  EXPECT_LT(dense.residual(DS_MAT_X, 2), 1e-12);
+}
+
+TEST(DsType, ReportsConditionAndStatistics) {
+  Dense dense((ComplexMatrix(2, 2) << 5, 3, -3, -5).finished());
+  dense.solve();
+  PetscReal condition = 0;
+  check(DSCond(dense, &condition));
+  EXPECT_NEAR(condition, 1.25, 1e-13);
+  const std::string text = textOf([&](PetscViewer viewer) {
+    check(PetscViewerPushFormat(viewer, PETSC_VIEWER_ASCII_INFO));
+    check(DSView(dense, viewer));
+    check(PetscViewerPopFormat(viewer));
+  });
+  for (const char* words : {"growth", "retries: 0", "iteration steps", "general solver: 0"})
+    EXPECT_TRUE(says(text, words));
+}
+
+TEST(DsType, RefusesBadInput) {
+  const auto refusal = [](const ComplexMatrix& h, DSStateType state = DS_STATE_RAW) {
+    return errorOf([&] { Dense(h, state).solve(); });
+  };
+  EXPECT_TRUE(says(refusal(randomMatrix(5, 5, 0)), "odd"));
+  EXPECT_TRUE(says(refusal(randomMatrix(6, 6, 0)), "A is not Hermitian"));
+  EXPECT_TRUE(says(refusal(timesGamma(mixed(4).h())), "lower blocks"));
+  EXPECT_TRUE(says(refusal(mixed(4).h() * NAN), "not finite"));
+  EXPECT_TRUE(says(refusal(mixed(4).h(), DS_STATE_INTERMEDIATE), "tridiagonal"));
+}
+
+// The plane that the first start vector generates is made Gamma-neutral, so the first reduction must break down.
+TEST(DenseSolver, RecoversFromASeriousBreakdown) {
+  const Index n = 6;
+  const Matrix start = asReal(joinParts(noiseMatrix(n, 1, 2), noiseMatrix(n, 1, 3)));
+  Matrix plane(2 * n, 2);
+  plane << start, timesJ(start);
+  lapack::orthonormalize(plane);
+  Matrix outside = noiseMatrix(2 * n, 2, 40);
+  outside -= plane * Matrix(plane.transpose() * outside);
+  const Matrix turned = timesJ(outside.col(0)).normalized();
+  outside.col(1) -= turned * (turned.transpose() * outside.col(1));
+  const Matrix projector = Matrix::Identity(2 * n, 2 * n) - plane * plane.transpose();
+  const Matrix rest = noiseMatrix(2 * n, 2 * n, 60);
+  const Matrix half = projector * Matrix(rest * projector) + outside * plane.transpose();
+  const Matrix s = half + half.transpose();
+
+  gqr::Solver solver(gqr::RealForm(s), gqr::Accuracy::kRefined);
+  EXPECT_EQ(solver.statistics().retries, 1);
+  EXPECT_EQ(solver.statistics().lastResorts, 0);
+  for (Index k = 0; k < 2 * n; ++k) {
+    EXPECT_LT((kI * timesComplex(timesJ(s), solver.vector(k)) - solver.values()[k] * solver.vector(k)).norm(),
+              1e-13 * s.norm());
+  }
+}
+
+}  // namespace
+}  // namespace slepcgamma::test
