@@ -75,7 +75,7 @@ TEST(Failure, AnInnerSolveThatDoesNotConverge) {
 
 TEST(Failure, RunningOutOfIterationsReturnsOnlyRightPairs) {
   Index most = 0;
-  for (const char* limit : {"1", "2", "4"}) {
+  for (const char* limit : {"1", "3", "7"}) {
     Solve solve(withLowModes(200, {0.2, 0.6}), std::string("-eps_nev 20 -eps_ncv 30 -eps_max_it ") + limit);
     ASSERT_EQ(solve.error(), "");
     EXPECT_EQ(solve.reason(), EPS_DIVERGED_ITS);

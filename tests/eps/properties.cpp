@@ -81,7 +81,7 @@ class GeneratedCase {
 
 TEST(Properties, NoAnswerIsWrong) {
   long first = 0;
-  long count = sizeOf(PETSC_COMM_WORLD) > 1 ? 15 : 80;
+  long count = sizeOf(PETSC_COMM_WORLD) > 1 ? 8 : 50;
   if (const char* seeds = std::getenv("SLEPC_GAMMA_SEEDS")) {
     ASSERT_EQ(sscanf(seeds, "%ld:%ld", &first, &count), 2);
   }

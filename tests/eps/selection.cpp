@@ -98,7 +98,7 @@ TEST(ShiftAndInvert, MumpsTakesItsOptionsAndIsSymmetricAtZero) {
 }
 
 TEST(Forms, EachFormAndBlockType) {
-  const Problem complete = unstable(50);
+  const Problem complete = unstable(52);
   const Problem real = {complete.a.real().cast<Complex>(), complete.b.real().cast<Complex>()};
   for (const Form form : {Form::kConstructor, Form::kNest, Form::kAssembled, Form::kSlepcBse, Form::kSlepcLrep}) {
     for (const Blocks blocks : {Blocks::kDense, Blocks::kAij, Blocks::kSbaij, Blocks::kShell}) {

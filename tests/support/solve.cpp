@@ -114,7 +114,11 @@ ComplexVector Solve::vector(Index i, PetscErrorCode (*get)(EPS, PetscInt, Vec, V
 }
 
 std::string Solve::view() const {
-  return textOf([&](PetscViewer viewer) { check(EPSView(eps_, viewer)); });
+  return textOf([&](PetscViewer viewer) {
+    check(PetscViewerPushFormat(viewer, PETSC_VIEWER_ASCII_INFO_DETAIL));
+    check(EPSView(eps_, viewer));
+    check(PetscViewerPopFormat(viewer));
+  });
 }
 
 std::string Solve::faults(const Rank& rank) {

@@ -113,4 +113,4 @@ def test_link_and_permissions_are_kept():
 
 
 def test_values_to_standard_output():
-    assert "re,im,kind,norm_sign,residual\n0,0.15808" in gamma(*H2, "-values", "/dev/stdout").stdout
+    assert "re,im,kind,norm_sign,residual\n0,0.158078" in gamma(*H2, "-values", "/dev/stdout").stdout

@@ -42,6 +42,10 @@ def test_fortran():
     assert_is_bogoliubov_sound(tutorial("from_fortran", ranks=2))
 
 
+def test_dense_solver():
+    assert_allclose(abs(numbers(tutorial("dense_solver"), "lambda")), [[1, 0.24]] * 4, atol=1e-9)
+
+
 def test_triplet_instability():
     output = tutorial("triplet_instability")
     assert [line.split()[3] for line in output.splitlines()[:4]] == ["imaginary", "imaginary", "real", "real"]

@@ -221,6 +221,14 @@ PetscErrorCode entry(Arguments... arguments) {
   return guarded([&] { Function(arguments...); });
 }
 
+// For the operations around which SLEPc turns floating-point traps off, and after an error would leave them so.
+template <auto Function, class... Arguments>
+PetscErrorCode untrappedEntry(Arguments... arguments) {
+  const PetscErrorCode code = entry<Function>(arguments...);
+  if (code) static_cast<void>(PetscFPTrapPop());
+  return code;
+}
+
 }  // namespace
 
 std::shared_ptr<Solver> solveRealForm(DS ds, RealForm s, Accuracy accuracy) {
@@ -237,12 +245,12 @@ PetscErrorCode slepcgamma::createDsGqr(DS ds) {
   return guarded([&] {
     ds->data = new Context;
     ds->ops->allocate = entry<allocate>;
-    ds->ops->solve[0] = entry<solve>;
-    ds->ops->sort = entry<sort>;
-    ds->ops->vectors = entry<vectors>;
-    ds->ops->cond = entry<condition>;
+    ds->ops->solve[0] = untrappedEntry<solve>;
+    ds->ops->sort = untrappedEntry<sort>;
+    ds->ops->vectors = untrappedEntry<vectors>;
+    ds->ops->cond = untrappedEntry<condition>;
     ds->ops->gettruncatesize = entry<truncateSize>;
-    ds->ops->truncate = entry<keepFirst>;
+    ds->ops->truncate = untrappedEntry<keepFirst>;
     ds->ops->synchronize = entry<synchronize>;
     ds->ops->view = entry<view>;
     ds->ops->destroy = [](DS self) {

@@ -49,6 +49,10 @@ void Basis::combineOrthogonalized(Index first, Index suspect, const Matrix& coef
   tall::subtractProduct(columns_.middleCols(first, coefficients.cols()), columns(0, first), -correction.topRows(first));
 }
 
+void Basis::transform(Index first, const Matrix& change) {
+  tall::combineInPlace(columns_.middleCols(first, change.rows()), change);
+}
+
 void Basis::keep(const std::vector<Index>& indices) {
   size_ = 0;
   for (const Index index : indices) columns_.col(size_++) = columns_.col(index);

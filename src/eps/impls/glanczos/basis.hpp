@@ -49,6 +49,9 @@ class Basis {
   // would make of them. The recurrence's coefficients belong to those (Simon, 1984).
   void combineOrthogonalized(Index first, Index suspect, const Matrix& coefficients);
 
+  // Multiplies some accepted columns by a symplectic matrix.
+  void transform(Index first, const Matrix& change);
+
   // Keeps the columns with these indices, which ascend and are not pending.
   void keep(const std::vector<Index>& indices);
 

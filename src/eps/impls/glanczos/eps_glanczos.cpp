@@ -11,6 +11,7 @@ namespace slepcgamma::glanczos {
 namespace {
 
 constexpr PetscInt kLargestBlockSize = 64;
+constexpr Index kSmallestOrder = 100;
 
 // SLEPc writes a solver's choice over the user's "default". This tells the two apart at the next set-up.
 class Defaulted {
@@ -71,7 +72,7 @@ void LanczosContext::setUp(EPS eps) {
   counts_ = Counts();
   packed_ = pencil().h().isPacked();
   const Index reach = plan_.limit + 2 * (Recurrence::kLookAheadSteps + 1) * plan_.width;
-  wholeSpace_ = reach > pencil().order();
+  wholeSpace_ = std::max(reach, kSmallestOrder) > pencil().order();
   if (wholeSpace_) return requireRoomForWholeSpace(pencil(), true);
   requireDense(pencil().comm(), static_cast<double>(reach), 8 * sizeof(double), "The projected problem");
   requireMemory(pencil().comm(), static_cast<double>(pencil().localRows() * reach) * sizeof(double), "The basis");

@@ -8,6 +8,7 @@ namespace {
 
 constexpr double kKeptShare = 0.4;
 constexpr double kToleratedLoss = 1e-10;
+constexpr const char* kRemedies[] = {"another cycle", "a new start", "a refresh", "giving up"};
 constexpr Index kBreakdownsInARow = 5;
 
 }  // namespace
@@ -114,6 +115,7 @@ Iteration::Remedy Iteration::planRefresh(Index count) {
   }
   polish_.note(excess, 0.9);
   if (polish_.stalls >= 2) convergence_.raiseFloor();
+  surrounded_ = false;
   return polish_.stalls > 8 ? Remedy::kGiveUp : Remedy::kRefresh;
 }
 
@@ -220,6 +222,9 @@ std::optional<Results> Iteration::run(const Matrix& guesses) {
     const Index converged = userStops ? seeming : std::min(seeming, plan_.wanted);
     const bool mayStop = converged >= plan_.wanted || userStops || eps_->its >= eps_->max_it;
     const Index confirmed = breakdowns ? 0 : mayStop ? confirm(converged, remedy) : converged;
+    check(PetscInfo(eps_,
+                    "%td values seem converged and %td are confirmed; the evidence falls short by %.1e; next: %s\n",
+                    seeming, confirmed, completeness_.shortfall(), kRemedies[static_cast<int>(remedy)]));
     report(confirmed);
     check(eps_->stopping(eps_, eps_->its, eps_->max_it, confirmed, eps_->nev, &eps_->reason, eps_->stoppingctx));
     if (!eps_->reason && remedy == Remedy::kGiveUp) eps_->reason = EPS_DIVERGED_BREAKDOWN;

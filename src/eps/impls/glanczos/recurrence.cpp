@@ -204,8 +204,15 @@ void Recurrence::restart(Index first, const Matrix& coefficients) {
   } else {
     basis_.combine(first, coefficients);
   }
-  if (inverses_.poles) basis_.measureLengths();
   beginCycle(t, c, first);
+}
+
+void Recurrence::transform(Index first, const Matrix& change, const Matrix& inverse) {
+  basis_.transform(first, change);
+  auto rows = inside_.middleRows(first, change.rows());
+  rows = inverse * rows;
+  inside_.middleCols(traced_ + first, change.rows()) *= change;
+  outside_.middleCols(traced_ + first, change.rows()) *= change;
 }
 
 void Recurrence::deflate(Index count) {

@@ -53,6 +53,9 @@ class Recurrence {
   // The thick restart: replaces the columns from `first` on by combinations that are invariant under T.
   void restart(Index first, const Matrix& coefficients);
 
+  // A symplectic change of some of the columns that a restart has just kept.
+  void transform(Index first, const Matrix& change, const Matrix& inverse);
+
   // Takes the first columns for invariant.
   void deflate(Index count);
 

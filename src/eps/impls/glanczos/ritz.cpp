@@ -116,6 +116,27 @@ void RitzSet::restart(const gqr::Eigensystem& projected, Index wanted, Index lim
   modes_ = std::move(kept);
   rank();
   estimate();
+  recurrence_.basis().measureLengths();
+}
+
+// The columns of a nearly defective mode are nearly parallel, and would become more so with each restart.
+Matrix RitzSet::balance(Index first, const Matrix& gram) {
+  const Matrix identity = Matrix::Identity(gram.rows(), gram.cols());
+  const lapack::SymmetricEigensystem axes = lapack::symmetricEigensystem(gram);
+  const Matrix orthonormal =
+      axes.vectors * axes.values.cwiseMax(kEpsilon * axes.values(0)).cwiseSqrt().cwiseInverse().asDiagonal();
+  const SymplecticBasis normalized = symplecticBasis(orthonormal.transpose() * timesJ(orthonormal));
+  const Matrix change = orthonormal * normalized.change;
+  Matrix balanced = change.transpose() * Matrix(gram * change);
+  if (!(normalized.smallestPivot > 0 && balanced.trace() < gram.trace() / 4)) return gram;
+  const Matrix inverse = lapack::solve(change, identity);
+  recurrence_.transform(first, change, inverse);
+  for (RitzMode& mode : modes_) {
+    if (mode.first != first) continue;
+    mode.plus = timesComplex(inverse, mode.plus);
+    mode.minus = timesComplex(inverse, mode.minus);
+  }
+  return balanced;
 }
 
 void RitzSet::estimate() {
@@ -131,7 +152,8 @@ void RitzSet::estimate() {
   grams = summed(pencil_.comm(), std::move(grams));
   for (RitzMode& mode : modes_) {
     if (mode.first < lockedColumns_) continue;
-    const Matrix gram = grams.block(mode.first, 0, mode.width(), mode.width());
+    auto gram = grams.block(mode.first, 0, mode.width(), mode.width());
+    if (gram.trace() > 20 * static_cast<double>(mode.width())) gram = balance(mode.first, gram);
     const Matrix c = recurrence_.c().middleCols(mode.first, mode.width());
     const auto residualOf = [&](const ComplexVector& z) {
       return c.lazyProduct(z).norm() / std::sqrt(squaredLength(gram, z));

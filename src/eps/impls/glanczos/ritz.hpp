@@ -68,6 +68,7 @@ class RitzSet {
   bool mayBeGhost(Complex value, double residual) const { return residual > 0.1 * std::abs(value - selection_.target); }
   void forgetActiveModes();
   void rank();
+  Matrix balance(Index first, const Matrix& gram);
   void estimate();
 
   const Pencil& pencil_;
