@@ -1,0 +1,63 @@
+"""The benchmark's problems, as blocks (A, B), and their PETSc binary files."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sparse
+
+Block = Any  # a NumPy array or a SciPy sparse matrix
+Blocks = tuple[Block, Block]
+
+
+def structured(a: Block, b: Block) -> Blocks:
+    return (a + a.conj().T) / 2, (b + b.T) / 2
+
+
+def excitons(side: int, gap: float) -> Blocks:
+    """Pairs on a square k-grid with a screened attraction: dense, and indefinite once the gap is small."""
+    axis = 2 * np.pi * np.arange(side) / side
+    kx, ky = (k.ravel() for k in np.meshgrid(axis, axis))
+    transfer = np.hypot(np.sin((kx[:, None] - kx) / 2), np.sin((ky[:, None] - ky) / 2))
+    attraction = 1.5 / (side**2 * (transfer + 0.5 / side) * (1 + transfer))
+    phase = np.exp(1j * (np.sin(kx) + np.sin(2 * ky)))
+    a = np.diag(gap + 2 * (2 - np.cos(kx) - np.cos(ky))) - attraction * np.outer(phase, phase.conj())
+    return structured(a, -0.3 * attraction * np.outer(phase, phase))
+
+
+def banded(n: int) -> Blocks:
+    """The Toeplitz problem of SLEPc's tutorial ex55: sparse, definite, with clustered eigenvalues."""
+    near = 1 + 0.5j
+    lower = sparse.diags([near, -0.1 + 0.2j], [-1, -2], (n, n))
+    coupling = sparse.diags([near], [-1], (n, n))
+    return structured(4.5 * sparse.eye(n) + 2 * lower, (2 + 0.2j) * sparse.eye(n) + 2 * coupling)
+
+
+def random_lattice(side: int) -> Blocks:
+    """Random couplings between the neighbours of a cubic grid: sparse and strongly indefinite."""
+    chain = sparse.eye(side, k=1)
+    links = sparse.coo_matrix(sparse.kronsum(chain, sparse.kronsum(chain, chain)) + sparse.eye(side**3))
+    values = np.random.default_rng(1).normal(size=(2, links.nnz, 2)) @ [1, 1j]
+    a, b = (sparse.coo_matrix((v, (links.row, links.col))).tocsr() for v in values)
+    return structured(2 * a, b)
+
+
+def random_dense(n: int) -> Blocks:
+    """Real, imaginary and complex eigenvalues are all common."""
+    a, b = np.random.default_rng(1).normal(size=(2, n, n, 2)) @ [1, 1j] / np.sqrt(n)
+    return structured(a, b)
+
+
+def assembled(a: Block, b: Block) -> Block:
+    rows = [[a, b], [-b.conj(), -a.conj()]]
+    return sparse.bmat(rows) if sparse.issparse(a) else np.block(rows)
+
+
+def write(path: Path, matrix: Block) -> None:
+    class_id, dense_mark = 1211216, -1
+    if sparse.issparse(matrix):
+        rows = sparse.csr_matrix(matrix).sorted_indices()
+        integers, entries = [[class_id, *rows.shape, rows.nnz], np.diff(rows.indptr), rows.indices], rows.data
+    else:
+        integers, entries = [[class_id, *matrix.shape, dense_mark]], matrix
+    path.write_bytes(np.concatenate(integers).astype(">i4").tobytes() + entries.astype(">c16").tobytes())
