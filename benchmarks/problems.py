@@ -55,9 +55,10 @@ def assembled(a: Block, b: Block) -> Block:
 
 def write(path: Path, matrix: Block) -> None:
     class_id, dense_mark = 1211216, -1
+    integers: list[Any]
     if sparse.issparse(matrix):
         rows = sparse.csr_matrix(matrix).sorted_indices()
         integers, entries = [[class_id, *rows.shape, rows.nnz], np.diff(rows.indptr), rows.indices], rows.data
     else:
         integers, entries = [[class_id, *matrix.shape, dense_mark]], matrix
-    path.write_bytes(np.concatenate(integers).astype(">i4").tobytes() + entries.astype(">c16").tobytes())
+    path.write_bytes(np.hstack(integers).astype(">i4").tobytes() + entries.astype(">c16").tobytes())

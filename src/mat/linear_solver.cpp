@@ -169,6 +169,8 @@ bool LinearSolver::setUp() {
     Mat matrix = nullptr;
     check(PCFactorGetMatrix(pc_, &factors));
     check(MatMumpsSetIcntl(factors, 14, extraPercent));
+    check(MatFactorClearError(factors));
+    check(PCSetFailedReason(pc_, PC_NOERROR));
     check(PCGetOperators(pc_, nullptr, &matrix));
     check(PetscObjectStateIncrease(asObject(matrix)));
     check(KSPSetOperators(ksp_, matrix, matrix));

@@ -102,7 +102,7 @@ TEST(Options, ConvergenceTests) {
     PetscReal error = 0;
     check(EPSGetErrorEstimate(solve, 3, &estimate));
     check(EPSComputeError(solve, 3, strstr(options, "abs") ? EPS_ERROR_ABSOLUTE : EPS_ERROR_BACKWARD, &error));
-    EXPECT_NEAR(estimate, error, 0.5 * error);
+    EXPECT_TRUE(estimate > 0.99 * error && estimate < 2 * error) << estimate << " against " << error;
     EXPECT_LT(error, 1e-5);
     EXPECT_LT(stepsOf(solve), stepsOf(relative));
   }

@@ -91,6 +91,7 @@ TEST(Properties, NoAnswerIsWrong) {
     const GeneratedCase generated(seed);
     Solve solve(generated.problem, generated.options, generated.shape);
     solve.condition = generated.condition;
+    check(PetscInfo(nullptr, "seed %ld: n = %td, %s\n", seed, generated.problem.n(), generated.options.c_str()));
     const std::string error = solve.error();
     const bool converged = error.empty() && solve.reason() > 0;
     const std::string faults = converged       ? solve.faults(generated.rank)

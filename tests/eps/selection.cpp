@@ -68,6 +68,14 @@ TEST(ShiftAndInvert, AnyTarget) {
   }
 }
 
+TEST(ShiftAndInvert, ATargetFarFromANarrowBand) {
+  for (const Complex target : {Complex(0), Complex(0.5), Complex(0, 0.5), Complex(0.5, 0.3), Complex(12)}) {
+    if (!kComplexBuild && target.imag() != 0) continue;
+    Solve solve(toeplitz(150), "-eps_nev 6 -eps_max_it 100" + targetOption(target));
+    EXPECT_EQ(solve.faults(nearest(target)), "") << target;
+  }
+}
+
 TEST(ShiftAndInvert, ATargetThatIsAnEigenvalue) {
   for (const Blocks blocks : {Blocks::kDense, Blocks::kAij}) {
     const Shape shape{Form::kConstructor, blocks};

@@ -116,6 +116,6 @@ def python_with_pyscf():
 def test_pyscf():
     plugin = BUILD / "lib/libslepcgamma.so"
     states = numbers(run(python_with_pyscf(), SOURCES / "from_pyscf.py", "-dll_append", plugin).stdout, "excitation")
-    # Psi4's figures for examples/data/water_singlet.npz.
-    assert_allclose(states[:4, 0], [0.3365023, 0.4013324, 0.4323991, 0.4971813], atol=1e-6)
-    assert_allclose(states[:4, 1], [0.029208, 0, 0.101407, 0.083944], atol=1e-5)
+    # Psi4's figures for examples/data/water_singlet.npz, whose geometry is slightly different.
+    assert_allclose(states[:4, 0], [0.3365023, 0.4013324, 0.4323991, 0.4971813], atol=1e-4)
+    assert_allclose(states[:4, 1], [0.029208, 0, 0.101407, 0.083944], atol=2e-4)

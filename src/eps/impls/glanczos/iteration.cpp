@@ -19,7 +19,7 @@ Iteration::Iteration(EPS eps, const Pencil& pencil, Inverses inverses, const Pla
       plan_(plan),
       convergence_(eps, pencil),
       selection_(selectionOf(eps, pencil.valueScale())),
-      looksEarly_(inverses.poles),
+      poles_(inverses.poles),
       recurrence_(pencil, inverses, plan.limit, kToleratedLoss),
       ritz_(pencil, recurrence_, selection_),
       completeness_(pencil, ritz_, selection_, plan.width) {}
@@ -41,6 +41,7 @@ void Iteration::start(const Matrix& guesses) {
   recurrence_.start(std::move(vectors));
   completeness_.beginRound(randomShare);
   evidence_ = Progress();
+  firstAsymmetry_ = 0;
   evidenceSpoiled_ = false;
 }
 
@@ -54,7 +55,7 @@ std::shared_ptr<gqr::Solver> Iteration::extendAndSolve() {
   const Index limit = cycleLimit();
   const Index stride = recurrence_.stride();
   const Basis& basis = recurrence_.basis();
-  const bool early = looksEarly_ && leadingConverged(margin_) < plan_.wanted;
+  const bool early = poles_ && leadingConverged(margin_) < plan_.wanted;
   const bool tight = ritz_.ranked().empty() || !convergence_.accepts(smallestWanted(), 1e-10);
   for (const bool extends = !std::exchange(justRefreshed_, false);;) {
     const Index steps = 2 + 2 * basis.size() * basis.size() / (pencil_.order() * stride);
@@ -74,6 +75,10 @@ bool Iteration::runCycle() {
   try {
     const std::shared_ptr<gqr::Solver> solver = extendAndSolve();
     if (!solver) return false;
+    asymmetry_ = recurrence_.asymmetry() / std::max(1.0, solver->norm() / 8);
+    if (firstAsymmetry_ == 0) firstAsymmetry_ = asymmetry_;
+    check(
+        PetscInfo(eps_, "the projection is off symmetry by %.1e, and its norm is %.1e\n", asymmetry_, solver->norm()));
     const std::vector<Complex>& values = solver->values();
     const auto offAxis = std::count_if(values.begin(), values.end(), [](Complex z) { return z.imag() != 0; });
     surrounded_ = 4 * static_cast<size_t>(offAxis) > values.size();
@@ -234,6 +239,14 @@ std::optional<Results> Iteration::run(const Matrix& guesses) {
     } else if (remedy == Remedy::kNewStart) {
       ++counts_.newStarts;
       ritz_.keepFirst(std::min(converged, plan_.wanted));
+      start(Matrix());
+    } else if ((asymmetry_ > 1e-6 && poles_ && poles_->stabilize()) ||
+               asymmetry_ > std::max(1e-4, 1e4 * firstAsymmetry_)) {
+      // Errors have built up over the restarts, beyond what a refresh can mend.
+      ++counts_.newStarts;
+      const Index candidates = std::min(converged, plan_.wanted);
+      ritz_.measure(candidates);
+      ritz_.keepFirst(std::min(candidates, leadingConverged(1)));
       start(Matrix());
     } else if (plan_.locking) {
       lock(converged);

@@ -56,12 +56,14 @@ class Iteration {
   Plan plan_;
   Convergence convergence_;
   Selection selection_;
-  bool looksEarly_;
+  Poles* poles_;
   Recurrence recurrence_;
   RitzSet ritz_;
   Completeness completeness_;
   Counts counts_;
   double margin_ = 1.1;
+  double firstAsymmetry_ = 0;
+  double asymmetry_ = 0;
   bool justRefreshed_ = false;
   bool surrounded_ = false;
   bool evidenceSpoiled_ = false;

@@ -2,15 +2,27 @@
 
 namespace slepcgamma::glanczos {
 
-// The second offset is for a defective eigenvalue, near which the inverse grows as the square of the distance falls.
 Poles::Poles(LinearSolver& solver, const Pencil& pencil, Complex shift) : solver_(solver), pencil_(pencil) {
+  factorNear(shift / pencil.valueScale());
+}
+
+// The second offset is for a defective eigenvalue, near which the inverse grows as the square of the distance falls.
+void Poles::factorNear(Complex sigma) {
   constexpr double kLargestAmplification = 1e10;
   for (const double offset : {0.0, 1e-7, 1e-4}) {
-    sigma_ = shift / pencil.valueScale() + offset;
+    sigma_ = sigma + offset;
     if (factorsWithin(offset < 1e-4 ? kLargestAmplification : 1e15)) return;
   }
-  fail(pencil.comm(), PETSC_ERR_NOT_CONVERGED, "H - sigma I could not be solved, at the shift or beside it: %s",
-       solver.lastFailure());
+  fail(pencil_.comm(), PETSC_ERR_NOT_CONVERGED, "H - sigma I could not be solved, at the shift or beside it: %s",
+       solver_.lastFailure());
+}
+
+bool Poles::stabilize() {
+  if (fanOut() == 1) return false;
+  if (!std::exchange(quadratic_, true)) return true;
+  if (sigma_.imag() == 0 || std::exchange(movedToAxis_, true)) return false;
+  factorNear(std::abs(sigma_.real()) >= std::abs(sigma_.imag()) ? Complex(sigma_.real()) : Complex(0, sigma_.imag()));
+  return true;
 }
 
 double Poles::normOf(const ConstView& x) const {
@@ -30,22 +42,24 @@ Complex Poles::next() {
   return -kI * (mirrored_ ? std::conj(sigma_) : sigma_);
 }
 
-Matrix Poles::directions(const ComplexMatrix& x) {
-  const auto solve = [&](const ComplexMatrix& z) { return ComplexMatrix(kI * solver_.solve(z, mirrored_)); };
-  if (fanOut() == 1) return twoAtATime(x.real(), solve);
-
-  const ComplexMatrix y = solve(x);
-  Matrix parts(x.rows(), 2 * x.cols());
-  parts << y.real(), y.imag();
-  // Near the imaginary axis the two poles almost meet, and the imaginary part of the solution is lost in its errors.
-  // A second solve then gives it.
-  auto second = parts.rightCols(x.cols());
-  const double size = normOf(parts.leftCols(x.cols()));
-  if (normOf(second) < 1e-2 * size) {
-    second = solve(onBothParts(y.conjugate(), [&](const Matrix& w) { return pencil_.massTimes(w); })).real();
-    second *= size / normOf(second);
+// Where the two poles almost meet, the imaginary part of a solution is lost in its errors. A second solve gives it.
+Matrix Poles::imaginaryPart(const ComplexMatrix& solution) {
+  const double size = normOf(asReal(solution));
+  Matrix part = solution.imag();
+  if (normOf(part) < 1e-2 * size) {
+    part = resolvent(onBothParts(solution.conjugate(), [&](const Matrix& w) { return pencil_.massTimes(w); })).real();
   }
+  return part * (size / normOf(part));
+}
+
+Matrix Poles::solve(const ComplexMatrix& x) {
+  if (fanOut() == 1) return twoAtATime(x.real(), [&](const ComplexMatrix& z) { return resolvent(z); });
+  const ComplexMatrix y = resolvent(x);
+  Matrix parts(x.rows(), 2 * x.cols());
+  parts << y.real(), imaginaryPart(y);
   return parts;
 }
+
+Matrix Poles::solveWithBoth(const Matrix& x) { return imaginaryPart(resolvent(x.cast<Complex>())); }
 
 }  // namespace slepcgamma::glanczos

@@ -13,23 +13,37 @@ class Poles {
 
   Complex shift() const { return sigma_ * pencil_.valueScale(); }
 
-  // The real vectors that directions() makes of one.
+  // The real vectors that solve() makes of one.
   Index fanOut() const { return sigma_.real() == 0 ? 1 : 2; }
+
+  // Where the poles lie outside of the spectrum, errors can grow exponentially from step to step. The first call makes
+  // a pole and its conjugate act as one real quadratic, at twice the solves. The second moves a complex shift to the
+  // nearer axis. Returns false if nothing is left to try.
+  bool stabilize();
+  bool actsAsQuadratic() const { return quadratic_ && fanOut() == 2; }
 
   // Moves on from sigma to conj(sigma), or back, and returns that pole as an eigenvalue of J S.
   Complex next();
 
   // Real vectors that span the solutions with that pole and with its conjugate. For a real pole, x must be real.
-  Matrix directions(const ComplexMatrix& x);
+  Matrix solve(const ComplexMatrix& x);
+
+  // (J S - pole N)^-1 N (J S - conj(pole) N)^-1 x, up to a factor, for a pole that is not real.
+  Matrix solveWithBoth(const Matrix& x);
 
  private:
+  void factorNear(Complex sigma);
   bool factorsWithin(double amplification);
+  ComplexMatrix resolvent(const ComplexMatrix& x) { return kI * solver_.solve(x, mirrored_); }
+  Matrix imaginaryPart(const ComplexMatrix& solution);
   double normOf(const ConstView& x) const;
 
   LinearSolver& solver_;
   const Pencil& pencil_;
   Complex sigma_;
   bool mirrored_ = false;
+  bool quadratic_ = false;
+  bool movedToAxis_ = false;
 };
 
 }  // namespace slepcgamma::glanczos

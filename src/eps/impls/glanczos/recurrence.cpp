@@ -34,10 +34,11 @@ Matrix Recurrence::start(Matrix start) {
 // A solve with N B u + F v gives the old basis and the new block (J S - pole N)^-1 F (v - K u), for K = C (T -
 // pole)^-1. All choices with v - K u = I span the same space, but only a short one keeps the relation accurate: with F
 // itself, cancellation costs up to eight digits.
-ComplexMatrix Recurrence::continuation(Complex pole) const {
+Matrix Recurrence::solveOnward(Poles& poles) const {
+  const Complex pole = poles.next();
   constexpr double kShareOfResidual = 1e-4;
   // With the single pole 0, K is zero but for the last block.
-  if (pole == 0.0 && basis_.size() > kept_) return pencil_.massTimes(lastBlock_).cast<Complex>();
+  if (pole == 0.0 && basis_.size() > kept_) return poles.solve(pencil_.massTimes(lastBlock_).cast<Complex>());
   const Index size = basis_.size() - deflated_;
   const Index width = f_.cols();
   Matrix shifted = t().bottomRightCorner(size, size).transpose();
@@ -47,19 +48,30 @@ ComplexMatrix Recurrence::continuation(Complex pole) const {
       pole.imag() == 0
           ? ComplexMatrix(lapack::solve(shifted, exit).cast<Complex>())
           : lapack::solveComplex(joinParts(shifted, -pole.imag() * Matrix::Identity(size, size)), exit.cast<Complex>());
-  if (size == 0 || !k.allFinite()) return f_.cast<Complex>();
+  if (size == 0 || !k.allFinite()) return poles.solve(f_.cast<Complex>());
 
+  if (poles.actsAsQuadratic() && size >= 2 * width) {
+    const Vector scales = basis_.squaredLengths().tail(size).cwiseSqrt().cwiseInverse();
+    Matrix parts(size, 2 * width);
+    parts << scales.asDiagonal() * k.real(), scales.asDiagonal() * k.imag();
+    const Vector sizes = lapack::orthonormalize(parts).diagonal().cwiseAbs();
+    if (sizes.minCoeff() > 1e-3 * std::abs(pole.imag()) * std::max(sizes.maxCoeff(), 0.1)) {
+      return poles.solveWithBoth(
+          pencil_.massTimes(tall::times(basis_.columns(deflated_, size), scales.asDiagonal() * parts)));
+    }
+  }
   const ComplexMatrix u = basis_.squaredLengths().tail(size).cwiseInverse().asDiagonal() * k.conjugate();
   const ComplexMatrix identity = ComplexMatrix::Identity(width, width);
   const ComplexMatrix v = lapack::solveComplex(kShareOfResidual * identity + k.transpose() * u, identity);
-  if (!v.allFinite()) return f_.cast<Complex>();
+  if (!v.allFinite()) return poles.solve(f_.cast<Complex>());
   const auto combined = [&](const Matrix& ofBasis, const Matrix& ofResidual) {
     const Matrix x = tall::times(basis_.columns(deflated_, size), -ofBasis);
     return Matrix(pencil_.massTimes(x) + tall::times(f_, kShareOfResidual * ofResidual));
   };
   const ComplexMatrix along = u * v;
   const Matrix real = combined(along.real(), v.real());
-  return pole.imag() == 0 ? ComplexMatrix(real.cast<Complex>()) : joinParts(real, combined(along.imag(), v.imag()));
+  return poles.solve(pole.imag() == 0 ? ComplexMatrix(real.cast<Complex>())
+                                      : joinParts(real, combined(along.imag(), v.imag())));
 }
 
 // Appends the next block to the basis, and returns its product with H.
@@ -74,7 +86,7 @@ Matrix Recurrence::grow() {
     basis_.append(f_);
     return pencil_.hamiltonianTimes(f_);
   }
-  Matrix block = inverses_.poles ? inverses_.poles->directions(continuation(inverses_.poles->next()))
+  Matrix block = inverses_.poles ? solveOnward(*inverses_.poles)
                                  : twoAtATime(f_, [&](const auto& x) { return inverses_.mass->solve(x, false); });
   const Split split = basis_.orthonormalize(block, Side::kDomain, coupledFrom_);
   if (inverses_.mass) {
@@ -191,6 +203,12 @@ Matrix Recurrence::projection(Index first) const {
   }
   s.triangularView<Eigen::StrictlyLower>() = s.transpose();
   return s;
+}
+
+double Recurrence::asymmetry() const {
+  const Index size = basis_.size() - deflated_;
+  const Matrix s = timesJ(t().bottomRightCorner(size, size));
+  return (s - s.transpose()).cwiseAbs().maxCoeff();
 }
 
 void Recurrence::restart(Index first, const Matrix& coefficients) {

@@ -50,6 +50,9 @@ class Recurrence {
   // The projection of S on the columns from `first` on.
   Matrix projection(Index first) const;
 
+  // The largest difference between a measured entry of the projection and its mirror image.
+  double asymmetry() const;
+
   // The thick restart: replaces the columns from `first` on by combinations that are invariant under T.
   void restart(Index first, const Matrix& coefficients);
 
@@ -70,7 +73,7 @@ class Recurrence {
   static constexpr Index kLookAheadSteps = 3;
 
  private:
-  ComplexMatrix continuation(Complex pole) const;
+  Matrix solveOnward(Poles& poles) const;
   Matrix grow();
   bool tryToAccept(Matrix& weights, bool force);
   void refitResidualBlock(Matrix w, const Matrix& weights);
