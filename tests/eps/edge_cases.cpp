@@ -52,6 +52,11 @@ TEST(EdgeCases, EveryCopyOfAFlatBand) {
   expectSolved(withLowModes(120, {{0.5, 0.3}, {0.5, 0.3}, {0.5, 0.3}, 1}), 14);
 }
 
+TEST(EdgeCases, EveryCopyOfASemisimpleZero) {
+  for (std::uint64_t seed = 0; seed < 3; ++seed)
+    expectSolved(withLowModes(80, {0, 0, 0, {0, 1.05}, {0, 1.0501}}, 0.3, seed), 5);
+}
+
 TEST(EdgeCases, SeveralGoldstoneModes) {
   expectSolved(withLowModes(100, {kGoldstone, kGoldstone, kGoldstone, 0.7}), 8);
 }

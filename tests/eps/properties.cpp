@@ -79,6 +79,12 @@ class GeneratedCase {
   std::mt19937_64 random_;
 };
 
+// Three zeros, whose residuals are large beside their values, and which need a refresh.
+TEST(Properties, AZeroIsNotTakenForAGhost) {
+  const GeneratedCase generated(326);
+  EXPECT_EQ(Solve(generated.problem, generated.options, generated.shape).faults(generated.rank), "");
+}
+
 TEST(Properties, NoAnswerIsWrong) {
   long first = 0;
   long count = sizeOf(PETSC_COMM_WORLD) > 1 ? 8 : 50;
@@ -87,6 +93,7 @@ TEST(Properties, NoAnswerIsWrong) {
   }
   std::map<std::string, long> outcomes[2];
   long wellConditioned = 0;
+  long handedOver = 0;
   for (long seed = first; seed < first + count; ++seed) {
     const GeneratedCase generated(seed);
     Solve solve(generated.problem, generated.options, generated.shape);
@@ -101,6 +108,8 @@ TEST(Properties, NoAnswerIsWrong) {
     const char* outcome = !faults.empty() ? "wrong" : converged ? "solved" : error.empty() ? "diverged" : "error";
     ++outcomes[generated.wellConditioned][outcome];
     wellConditioned += generated.wellConditioned;
+    if (converged && generated.problem.n() >= 80)
+      handedOver += solve.view().find("solves all of H") != std::string::npos;
     if (!converged && generated.wellConditioned) {
       check(PetscPrintf(PETSC_COMM_WORLD, "seed %ld: %s %s with %s\n", seed, outcome, error.c_str(),
                         generated.options.c_str()));
@@ -111,6 +120,7 @@ TEST(Properties, NoAnswerIsWrong) {
     check(PetscPrintf(PETSC_COMM_WORLD, "%s-conditioned: %ld solved, %ld diverged, %ld errors, %ld wrong\n",
                       well ? "well" : "ill", counts["solved"], counts["diverged"], counts["error"], counts["wrong"]));
   }
+  check(PetscPrintf(PETSC_COMM_WORLD, "glanczos handed %ld problems with n >= 80 to gqr\n", handedOver));
   EXPECT_GE(1000 * outcomes[true]["solved"], 999 * wellConditioned);
 }
 

@@ -24,7 +24,7 @@ Completeness::Completeness(const Pencil& pencil, const RitzSet& ritz, Selection 
 void Completeness::beginRound(double randomShare) {
   randomShare_ = randomShare;
   transfer_ = Transfer();
-  settled_ = 0;
+  settled_.clear();
   known_.clear();
   suspects_.clear();
   const auto count = static_cast<Index>(ritz_.ranked().size());
@@ -35,7 +35,12 @@ void Completeness::beginRound(double randomShare) {
 }
 
 void Completeness::record(const Recurrence& recurrence, const gqr::Eigensystem& projected) {
-  if (!settled_) transfer_.record(recurrence, ritz_.lockedColumns(), projected);
+  if (!isSettled()) transfer_.record(recurrence, ritz_.lockedColumns(), projected);
+}
+
+void Completeness::settle(Index explored) {
+  settled_.clear();
+  for (Index k = 0; k < explored; ++k) settled_.emplace_back(ritz_.ranked()[k].value, blur(ritz_.modeAt(k)));
 }
 
 // Eigenvalues that are closer than this can share a Ritz vector.
@@ -117,7 +122,15 @@ bool Completeness::isExplained(Complex point, Index count) const {
 
 Index Completeness::explored(Index count) {
   shortfall_ = 0;
-  if (settled_) return std::min(count, settled_);
+  if (isSettled()) {
+    const auto cameBack = [&](Index k) {
+      const double margin = settled_[k].second + blur(ritz_.modeAt(k));
+      return !selection_.isClearlyBetter(settled_[k].first, ritz_.ranked()[k].value, margin);
+    };
+    Index same = 0;
+    while (same < std::min<Index>(count, settled_.size()) && cameBack(same)) ++same;
+    return same;
+  }
   const double bar = unlikelyPart_ * randomShare_ / std::sqrt(static_cast<double>(pencil_.order()));
   for (bool first = true; count > 0; first = false) {
     // The spectrum is symmetric, so one quadrant speaks for all four.

@@ -16,8 +16,9 @@ class Completeness {
 
   void record(const Recurrence& recurrence, const gqr::Eigensystem& projected);
 
-  // A refresh ends the relation on which the evidence rests, so it is taken as it stands.
-  void settle(Index explored) { settled_ = explored; }
+  // A refresh ends the relation on which the evidence rests, so that holds only while the same values come back.
+  void settle(Index explored);
+  bool isSettled() const { return !settled_.empty(); }
 
   // How many of the first `count` values have no unexplored point before them.
   Index explored(Index count);
@@ -43,7 +44,7 @@ class Completeness {
   Transfer transfer_;
   std::vector<RitzMode> known_;
   std::vector<RitzMode> suspects_;
-  Index settled_ = 0;
+  std::vector<std::pair<Complex, double>> settled_;  // each value with its blur
   double shortfall_ = 0;
 };
 

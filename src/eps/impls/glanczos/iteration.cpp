@@ -9,6 +9,8 @@ namespace {
 constexpr double kKeptShare = 0.4;
 constexpr double kToleratedLoss = 1e-10;
 constexpr const char* kRemedies[] = {"another cycle", "a new start", "a refresh", "giving up"};
+constexpr PetscInt kCyclesBeforeGrowing = 30;
+constexpr Index kGrowth = 40;
 constexpr Index kBreakdownsInARow = 5;
 
 }  // namespace
@@ -103,6 +105,7 @@ Index Iteration::leadingConverged(double margin) const {
 }
 
 Iteration::Remedy Iteration::awaitEvidence() {
+  if (completeness_.isSettled()) return Remedy::kNewStart;
   evidence_.note(completeness_.shortfall(), 0.5);
   if (evidence_.stalls <= 20 + eps_->its / 4) return Remedy::kNextCycle;
   surrounded_ = true;
@@ -232,7 +235,11 @@ std::optional<Results> Iteration::run(const Matrix& guesses) {
                     seeming, confirmed, completeness_.shortfall(), kRemedies[static_cast<int>(remedy)]));
     report(confirmed);
     check(eps_->stopping(eps_, eps_->its, eps_->max_it, confirmed, eps_->nev, &eps_->reason, eps_->stoppingctx));
-    if (!eps_->reason && remedy == Remedy::kGiveUp) eps_->reason = EPS_DIVERGED_BREAKDOWN;
+    if (!eps_->reason && remedy == Remedy::kGiveUp) {
+      if (plan_.largestLimit >= pencil_.order()) return std::nullopt;
+      eps_->reason = EPS_DIVERGED_BREAKDOWN;
+    }
+    if (eps_->its % kCyclesBeforeGrowing == 0) plan_.limit = std::min(plan_.limit + kGrowth, plan_.largestLimit);
     if (eps_->reason) return resultsOf(confirmed);
     if (remedy == Remedy::kRefresh) {
       refresh(plan_.wanted);

@@ -37,6 +37,8 @@ Plan makePlan(EPS eps, const Pencil& pencil, const RequestedSizes& requested, bo
     plan.limit = (needed + std::min<Index>(needed, 1000) + spareColumnsFor(pencil, needed, plan.width) + 1) / 2 * 2;
   }
   plan.limit = std::min(plan.limit, pencil.order());
+  const bool mayGrow = !requested.ncv && !requested.mpd && pencil.order() <= 100000;
+  plan.largestLimit = plan.limit + (mayGrow ? 240 : 0);
   return plan;
 }
 

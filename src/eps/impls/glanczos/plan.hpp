@@ -7,8 +7,9 @@ namespace slepcgamma::glanczos {
 
 struct Plan {
   Index wanted = 1;
-  Index width = 2;   // real start vectors: twice the block size
-  Index limit = 40;  // real columns of the basis: twice ncv
+  Index width = 2;          // real start vectors: twice the block size
+  Index limit = 40;         // real columns of the basis: twice ncv
+  Index largestLimit = 40;  // what the limit may grow to while the iteration drags on
   bool locking = true;
 };
 

@@ -11,6 +11,7 @@ void Poles::factorNear(Complex sigma) {
   constexpr double kLargestAmplification = 1e10;
   for (const double offset : {0.0, 1e-7, 1e-4}) {
     sigma_ = sigma + offset;
+    besideEigenvalue_ = offset > 0;
     if (factorsWithin(offset < 1e-4 ? kLargestAmplification : 1e15)) return;
   }
   fail(pencil_.comm(), PETSC_ERR_NOT_CONVERGED, "H - sigma I could not be solved, at the shift or beside it: %s",
@@ -18,6 +19,11 @@ void Poles::factorNear(Complex sigma) {
 }
 
 bool Poles::stabilize() {
+  if (besideEigenvalue_) {
+    factorNear(sigma_ + 1e-2);
+    quadratic_ = true;
+    return true;
+  }
   if (fanOut() == 1) return false;
   if (!std::exchange(quadratic_, true)) return true;
   if (sigma_.imag() == 0 || std::exchange(movedToAxis_, true)) return false;

@@ -18,7 +18,7 @@ class Poles {
 
   // Where the poles lie outside of the spectrum, errors can grow exponentially from step to step. The first call makes
   // a pole and its conjugate act as one real quadratic, at twice the solves. The second moves a complex shift to the
-  // nearer axis. Returns false if nothing is left to try.
+  // nearer axis. A shift beside an eigenvalue moves farther off. Returns false if nothing is left to try.
   bool stabilize();
   bool actsAsQuadratic() const { return quadratic_ && fanOut() == 2; }
 
@@ -42,6 +42,7 @@ class Poles {
   const Pencil& pencil_;
   Complex sigma_;
   bool mirrored_ = false;
+  bool besideEigenvalue_ = false;
   bool quadratic_ = false;
   bool movedToAxis_ = false;
 };

@@ -65,7 +65,9 @@ class RitzSet {
   void unlockAll() { lockedColumns_ = 0; }
 
  private:
-  bool mayBeGhost(Complex value, double residual) const { return residual > 0.1 * std::abs(value - selection_.target); }
+  bool mayBeGhost(Complex value, double residual) const {
+    return residual > std::max(0.1 * std::abs(value - selection_.target), 1e-6);
+  }
   void forgetActiveModes();
   void rank();
   Matrix balance(Index first, const Matrix& gram);
