@@ -13,7 +13,7 @@ MAKEFLAGS += --no-builtin-rules
 include config/slepc.mk
 
 SANITIZERS := $(if $(SANITIZE),-fsanitize=address$(comma)undefined -fno-sanitize-recover=all -g1)
-PREPROCESS := -std=c++17 -Iinclude -Isrc $(SYSTEM_INCLUDES) -DOMPI_SKIP_MPICXX -DMPICH_SKIP_MPICXX \
+PREPROCESS := -std=c++17 -Iinclude -Isrc $(SYSTEM_INCLUDES) $(CXX_FEATURES) -DOMPI_SKIP_MPICXX -DMPICH_SKIP_MPICXX \
   -DEIGEN_USE_BLAS $(if $(SANITIZE),,-DNDEBUG)
 CCACHE ?= $(shell command -v ccache)
 COMPILE := $(CCACHE) $(MPICXX) $(PREPROCESS) $(CXXFLAGS) $(SANITIZERS) -Wall -Wextra $(if $(WERROR),-Werror) \

@@ -29,6 +29,10 @@ petsc_variable = $(shell sed -n 's/^$(1) *= *//p' $(PETSC_DIR)/$(PETSC_ARCH)/lib
 BLAS_LIBS := $(call petsc_variable,BLASLAPACK_LIB)
 MPICC ?= $(call petsc_variable,CC)
 MPICXX ?= $(or $(call petsc_variable,CXX),$(subst mpicc,mpicxx,$(MPICC)))
+# A PETSc that was configured without C++ leaves out what its headers need to know about it.
+ifeq ($(shell grep -c 'define PETSC_FUNCTION_NAME_CXX' $(PETSC_DIR)/$(PETSC_ARCH)/include/petscconf.h),0)
+CXX_FEATURES := -DPETSC_FUNCTION_NAME_CXX=__func__ -DPETSC_CXX_RESTRICT=__restrict -DPETSC_HAVE_CXX_COMPLEX=1
+endif
 MPIEXEC ?= mpiexec
 
 identity := $(realpath $(SLEPC_DIR)/$(PETSC_ARCH)) $(realpath $(PETSC_DIR)/$(PETSC_ARCH)) $(CXXFLAGS) $(SANITIZE)
