@@ -12,15 +12,12 @@ constexpr double kNormToCome = -1;
 
 Context& own(EPS eps) { return *static_cast<Context*>(eps->data); }
 
-// A DS that another solver has used holds that type's data, which only DSDestroy() frees.
+// A DS that another solver has used holds that type's data, which older versions of DSSetType() do not free.
 void useGqr(EPS eps) {
   if (!eps->ds || hasType(eps->ds, DSGQR)) return;
-  PetscBool typeWasGiven = PETSC_FALSE;
-  check(PetscOptionsHasName(asObject(eps->ds)->options, asObject(eps->ds)->prefix, "-ds_type", &typeWasGiven));
-  if (typeWasGiven && asObject(eps->ds)->type_name) return;
   if (asObject(eps->ds)->type_name) {
     check(DSReset(eps->ds));
-    if (eps->ds->ops->destroy) check(eps->ds->ops->destroy(eps->ds));
+    if (eps->ds->ops->destroy) check(std::exchange(eps->ds->ops->destroy, nullptr)(eps->ds));
   }
   check(DSSetType(eps->ds, DSGQR));
 }

@@ -26,7 +26,6 @@ void refuseUnsupportedOptions(EPS eps) {
   refuse(!hasType(eps->st, STSHIFT, STSINVERT), "an -st_type other than shift and sinvert");
   refuse(eps->st->matmode == ST_MATMODE_INPLACE, "-st_matmode inplace");
   refuse(eps->st->Psplit, "STSetSplitPreconditioner()");
-  refuse(!hasType(eps->ds, "gqr"), "a -ds_type other than gqr");
 }
 
 }  // namespace slepcgamma
