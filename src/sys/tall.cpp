@@ -112,6 +112,7 @@ template <class Tile, class Lanes, int Y>
   }
 }
 
+// NOLINTBEGIN(bugprone-macro-parentheses): attributes cannot stand in parentheses
 #define SLEPCGAMMA_TALL_KERNELS(Name, attributes, Lanes, Y)                                           \
   attributes void addTransposeTimes##Name(const ConstView& x, const ConstView& y, Matrix& sum) {      \
     sweep<InnerProducts, Lanes, Y>(x, {y.data(), y.outerStride()}, y.cols(), sum.data());             \
@@ -120,7 +121,6 @@ template <class Tile, class Lanes, int Y>
     sweep<Update, Lanes, Y>(x, {w.data(), w.outerStride()}, w.cols(), const_cast<double*>(h.data())); \
   }
 
-// NOLINTBEGIN(bugprone-macro-parentheses): attributes cannot stand in parentheses
 SLEPCGAMMA_TALL_KERNELS(Portable, , Lanes2, 2)
 #ifdef __x86_64__
 SLEPCGAMMA_TALL_KERNELS(Avx2, [[gnu::target("avx2,fma")]], Lanes4, 2)

@@ -30,6 +30,7 @@ class DenseDataset final : public DenseArray {
   void readLine(Index line, Range positions, Complex* out) override {
     const std::vector<Index>& extents = dataset_.extents();
     std::vector<Range> box;
+    box.reserve(extents.size());
     for (const Index extent : extents) box.push_back({0, extent});
     for (size_t i = line_indices_; i-- > 0; line /= extents[i]) box[i] = {line % extents[i], line % extents[i] + 1};
     // Where a line has two indices, a box can hold only whole runs of the second.

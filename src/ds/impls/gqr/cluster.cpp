@@ -157,6 +157,7 @@ double gammaWeight(const Mode& mode, const Matrix& omega) {
 // over their gap, so this leaves the residuals at their size. Returns the smallest weight.
 double gammaOrthogonalize(std::vector<Mode>& modes, const Matrix& omega, double reach) {
   std::vector<double> weights;
+  weights.reserve(modes.size());
   for (const Mode& mode : modes) weights.push_back(gammaWeight(mode, omega));
   for (size_t k = 0; k < modes.size(); ++k) {
     const size_t best = std::max_element(weights.begin() + k, weights.end()) - weights.begin();

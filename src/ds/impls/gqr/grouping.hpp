@@ -22,6 +22,7 @@ class Grouping {
     std::vector<Index> order(values.size());
     std::iota(order.begin(), order.end(), 0);
     std::vector<double> moduli;
+    moduli.reserve(values.size());
     for (const Complex value : values) moduli.push_back(std::abs(value));
     std::stable_sort(order.begin(), order.end(), [&](Index a, Index b) { return moduli[a] < moduli[b]; });
     const double reach = std::max(distance, std::sqrt(squareDistance));

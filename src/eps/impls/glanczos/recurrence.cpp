@@ -135,7 +135,7 @@ void Recurrence::step(bool force, bool endsCycle) {
   const bool accepted = tryToAccept(weights, force);
 
   if (inverses_.poles) {
-    refitResidualBlock(std::move(w), weights);
+    refitResidualBlock(w, weights);
   } else {
     if (endsCycle) reorthogonalization_.beginBurst();
     const bool fullPass = reorthogonalization_.isDue() || inverses_.mass;
@@ -156,7 +156,7 @@ void Recurrence::step(bool force, bool endsCycle) {
 
 // The residual [F w] weights has the rank of F, but for rounding errors and those of the solves. F alone would drift
 // away from it exponentially, so F is fitted to all of it by least squares.
-void Recurrence::refitResidualBlock(Matrix w, const Matrix& weights) {
+void Recurrence::refitResidualBlock(const Matrix& w, const Matrix& weights) {
   const LoggedEvent event(Event::kOrthogonalize);
   const Index width = f_.cols();
   Matrix all(w.rows(), width + w.cols());

@@ -76,7 +76,7 @@ class Recurrence {
   Matrix solveOnward(Poles& poles) const;
   Matrix grow();
   bool tryToAccept(Matrix& weights, bool force);
-  void refitResidualBlock(Matrix w, const Matrix& weights);
+  void refitResidualBlock(const Matrix& w, const Matrix& weights);
   void beginCycle(const Matrix& t, const Matrix& c, Index coupledFrom);
 
   const Pencil& pencil_;
