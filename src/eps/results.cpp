@@ -24,13 +24,13 @@ void setColumn(BV target, Index k, const ScalarMatrix& rows) {
 void orthonormalize(MPI_Comm comm, ScalarMatrix& x) {
   for (int pass = 0; pass < 6; ++pass) {
     ScalarMatrix gram = ScalarMatrix::Zero(x.cols(), x.cols());
-    gram.selfadjointView<Eigen::Lower>().rankUpdate(x.adjoint());
+    if (x.rows() > 0) gram.selfadjointView<Eigen::Lower>().rankUpdate(x.adjoint());
     gram = summed(comm, std::move(gram));
     const double smallest = gram.diagonal().real().minCoeff();
     gram.diagonal().array() += 4 * kEpsilon * (pass ? 1 : static_cast<double>(x.cols()));
     const Eigen::LLT<ScalarMatrix> cholesky(gram);
     if (cholesky.info() != Eigen::Success) return;
-    cholesky.matrixU().solveInPlace<Eigen::OnTheRight>(x);
+    if (x.rows() > 0) cholesky.matrixU().solveInPlace<Eigen::OnTheRight>(x);
     if (std::min(smallest, cholesky.matrixLLT().diagonal().real().minCoeff()) > 0.5) return;
   }
 }
