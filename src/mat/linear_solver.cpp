@@ -167,13 +167,14 @@ bool LinearSolver::setUp() {
     // Delayed pivots need more room than MUMPS's analysis foresees.
     Mat factors = nullptr;
     Mat matrix = nullptr;
+    check(PCGetOperators(pc_, nullptr, &matrix));
+    const OwnedMat kept = OwnedMat::share(matrix);
+    check(KSPReset(ksp_));
+    check(PCSetFailedReason(pc_, PC_NOERROR));
+    check(KSPSetOperators(ksp_, kept, kept));
+    check(PCFactorSetUpMatSolverType(pc_));
     check(PCFactorGetMatrix(pc_, &factors));
     check(MatMumpsSetIcntl(factors, 14, extraPercent));
-    check(MatFactorClearError(factors));
-    check(PCSetFailedReason(pc_, PC_NOERROR));
-    check(PCGetOperators(pc_, nullptr, &matrix));
-    check(PetscObjectStateIncrease(asObject(matrix)));
-    check(KSPSetOperators(ksp_, matrix, matrix));
 #endif
   }
 }

@@ -16,7 +16,7 @@ SOURCES = ROOT / "examples/tutorials"
 
 def tutorial(name, *options, ranks=1):
     output = run(BUILD / "tutorials" / name, *options, "-malloc_dump", ranks=ranks, cwd=SOURCES).stdout
-    assert "bytes" not in output  # PETSc's report of a leak
+    assert not re.search(r"\d bytes", output)  # PETSc's report of a leak
     return output
 
 
