@@ -26,4 +26,8 @@ SOAK_SEEDS ?= 0:10000
 soak: $(BUILD)/tests/test_eps
 	SLEPC_GAMMA_SEEDS=$(SOAK_SEEDS) OPENBLAS_NUM_THREADS=1 $< --gtest_filter='Properties.*'
 
-test: test-library test-tools test-tutorials
+# One after the other: ranks that compete for a core are many times slower.
+test: $(TEST_PROGRAMS)
+	@$(MAKE) --no-print-directory test-library
+	@$(MAKE) --no-print-directory test-tools
+	@$(MAKE) --no-print-directory test-tutorials
