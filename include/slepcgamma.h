@@ -90,6 +90,16 @@ SLEPCGAMMA_EXTERN PetscErrorCode EPSGLanczosSetPacked(EPS eps, PetscBool packed)
 SLEPCGAMMA_EXTERN PetscErrorCode EPSGLanczosGetPacked(EPS eps, PetscBool* packed);
 
 /*@
+   EPSGLanczosSetCholesky - Sets whether a definite projected problem is solved through its Cholesky factor, which is
+   faster (default: true). When off, GammaQR solves every projected problem.
+
+   Options Database Key: -eps_glanczos_cholesky
+@*/
+SLEPCGAMMA_EXTERN PetscErrorCode EPSGLanczosSetCholesky(EPS eps, PetscBool cholesky);
+/*@ EPSGLanczosGetCholesky - Gets that setting. Not collective. @*/
+SLEPCGAMMA_EXTERN PetscErrorCode EPSGLanczosGetCholesky(EPS eps, PetscBool* cholesky);
+
+/*@
    EPSGLanczosGetOperationCounts - Gets the work of the last solve: block steps, real vectors multiplied by H (two are
    the work of one complex product), and right-hand sides solved. Any argument may be NULL. Not collective.
 @*/

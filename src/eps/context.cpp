@@ -54,6 +54,7 @@ void Context::clear() {
   release();
   results_.reset();
   pencil_.reset();
+  prepared_.reset();
 }
 
 void Context::restoreProblemType(EPS eps) {
@@ -63,6 +64,28 @@ void Context::restoreProblemType(EPS eps) {
   }
   replaced_.reset();
   if (compat::isBetheSalpeterType(eps->problem_type)) compat::setStructured(eps, true);
+}
+
+void Context::setUpSolver(EPS eps) {
+  const Untrapped untrapped;
+  clear();
+  Mat h = nullptr;
+  Mat mass = nullptr;
+  check(EPSGetOperators(eps, &h, &mass));
+  const double tolerance = compat::isOpen(eps->tol) ? SLEPC_DEFAULT_TOL : eps->tol;
+  pencil_ = std::make_unique<Pencil>(h, mass, PencilOptions{packs(), checksStructure, tolerance});
+  if (eps->nrma == kNormToCome) eps->nrma = pencil_->norm();
+  if (eps->nrmb == kNormToCome) eps->nrmb = pencil_->massScale();
+  setUp(eps);
+  prepared_ = {pencil_->revision(), compat::shiftOf(eps->st)};
+}
+
+// Neither a change to a block of a nest nor a new shift makes SLEPc call the set-up again.
+void Context::solveProblem(EPS eps) {
+  const Untrapped untrapped;
+  const bool current = pencil_ && prepared_ == std::pair(pencil_->revision(), compat::shiftOf(eps->st));
+  if (!onAllRanks(commOf(eps), current)) setUpSolver(eps);
+  publish(eps, solve(eps));
 }
 
 void Context::setUpProblem(EPS eps) {
@@ -76,14 +99,7 @@ void Context::setUpProblem(EPS eps) {
   if (eps->nev < 1) eps->nev = 1;
   if (!eps->which) eps->which = hasType(eps->st, STSINVERT) ? EPS_TARGET_MAGNITUDE : EPS_SMALLEST_MAGNITUDE;
 
-  Mat h = nullptr;
-  Mat mass = nullptr;
-  check(EPSGetOperators(eps, &h, &mass));
-  const double tolerance = compat::isOpen(eps->tol) ? SLEPC_DEFAULT_TOL : eps->tol;
-  pencil_ = std::make_unique<Pencil>(h, mass, PencilOptions{packs(), checksStructure, tolerance});
-  if (eps->nrma == kNormToCome) eps->nrma = pencil_->norm();
-  if (eps->nrmb == kNormToCome) eps->nrmb = pencil_->massScale();
-  setUp(eps);
+  setUpSolver(eps);
 
   // SLEPc's basis holds only the user's initial vectors, and later the results.
   const PetscInt columns = std::max({PetscInt{1}, -eps->nini, -eps->ninil});
@@ -119,11 +135,12 @@ void Context::attach(EPS eps, std::unique_ptr<Context> context) {
   eps->categ = EPS_CATEGORY_OTHER;
   eps->ops->setup = [](EPS self) { return guarded([&] { own(self).setUpProblem(self); }); };
   eps->ops->setupsort = setUpSort;
-  eps->ops->solve = [](EPS self) { return guarded([&] { own(self).publish(self, own(self).solve(self)); }); };
+  eps->ops->solve = [](EPS self) { return guarded([&] { own(self).solveProblem(self); }); };
   // The values are those of H already.
   eps->ops->backtransform = [](EPS) { return guarded([] {}); };
   eps->ops->computevectors = [](EPS self) {
     return guarded([&] {
+      const Untrapped untrapped;
       own(self).results().writeVectors(self->V, false);
       if (self->twosided) own(self).results().writeVectors(self->W, true);
     });

@@ -35,12 +35,15 @@ class Context {
 
  private:
   void setUpProblem(EPS eps);
+  void setUpSolver(EPS eps);
+  void solveProblem(EPS eps);
   void publish(EPS eps, Results results);
   void restoreProblemType(EPS eps);
   void clear();
 
   std::unique_ptr<Pencil> pencil_;
   std::optional<Results> results_;
+  std::optional<std::pair<PetscObjectState, PetscScalar>> prepared_;  // the revision and the shift
 
   struct UsersProblem {
     EPSProblemType type;

@@ -5,6 +5,8 @@
 #include <numeric>
 #include <set>
 
+#include "sys/compat.hpp"
+
 namespace slepcgamma {
 namespace {
 
@@ -21,7 +23,7 @@ void setColumn(BV target, Index k, const ScalarMatrix& rows) {
 }
 
 // Repeated Cholesky QR. Its shift lets it pass over the nearly dependent vectors of a defective eigenvalue.
-void orthonormalize(MPI_Comm comm, ScalarMatrix& x) {
+void orthonormalize(MPI_Comm comm, ScalarMap x) {
   for (int pass = 0; pass < 6; ++pass) {
     ScalarMatrix gram = ScalarMatrix::Zero(x.cols(), x.cols());
     if (x.rows() > 0) gram.selfadjointView<Eigen::Lower>().rankUpdate(x.adjoint());
@@ -79,10 +81,14 @@ void Results::writeOrthonormalBasis(BV target) {
       setColumn(target, k, layout_->scatter(unit));
     }
   } else if (size() > 0) {
-    ScalarMatrix x(rows, size());
-    for (Index k = 0; k < size(); ++k) x.col(k) = pairs_.column(order_[k], false);
-    orthonormalize(layout_->comm(), x);
-    for (Index k = 0; k < size(); ++k) setColumn(target, k, layout_->scatter(x.col(k)));
+    writeVectors(target, false);
+    PetscInt localRows = 0;
+    PetscScalar* entries = nullptr;
+    check(BVGetSizes(target, &localRows, nullptr, nullptr));
+    const Eigen::OuterStride<> stride(std::max<Index>(compat::strideOf(target), 1));
+    check(BVGetArray(target, &entries));
+    orthonormalize(layout_->comm(), {entries, localRows, size(), stride});
+    check(BVRestoreArray(target, &entries));
   }
 }
 

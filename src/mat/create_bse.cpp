@@ -41,6 +41,14 @@ PetscErrorCode negatedConjugateDiagonal(Mat lower, Vec diagonal) {
   });
 }
 
+// MatScale() on the nest scales the upper block too, which this one follows.
+PetscErrorCode followScaling(Mat lower, PetscScalar factor) {
+  return guarded([&] {
+    if (PetscImaginaryPart(factor) != 0)
+      fail(commOf(lower), PETSC_ERR_ARG_WRONG, "A complex factor would break the structure of H");
+  });
+}
+
 OwnedMat lowerBlock(Mat upper, PetscErrorCode (*transposeTimes)(Mat, Vec, Vec)) {
   PetscInt local = 0;
   PetscInt order = 0;
@@ -48,7 +56,9 @@ OwnedMat lowerBlock(Mat upper, PetscErrorCode (*transposeTimes)(Mat, Vec, Vec)) 
   check(MatGetSize(upper, &order, nullptr));
   OwnedMat lower;
   check(MatCreateShell(commOf(upper), local, local, order, order, upper, lower.out()));
-  check(PetscObjectCompose(asObject(lower.get()), kOwnStructureMark, asObject(upper)));
+  check(PetscObjectCompose(asObject(lower.get()), "SlepcGammaBlock", asObject(upper)));  // keeps it alive
+  check(MatShellSetManageScalingShifts(lower));
+  compat::setShellOperation(lower, MATOP_SCALE, followScaling);
   compat::setShellOperation(lower, MATOP_MULT, negatedConjugateTimes);
   compat::setShellOperation(lower, MATOP_MULT_TRANSPOSE, transposeTimes);
   compat::setShellOperation(lower, MATOP_GET_DIAGONAL, negatedConjugateDiagonal);

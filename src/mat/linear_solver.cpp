@@ -167,11 +167,12 @@ bool LinearSolver::setUp() {
     // Delayed pivots need more room than MUMPS's analysis foresees.
     Mat factors = nullptr;
     Mat matrix = nullptr;
-    check(PCGetOperators(pc_, nullptr, &matrix));
-    const OwnedMat kept = OwnedMat::share(matrix);
+    Mat factored = nullptr;
+    check(PCGetOperators(pc_, &matrix, &factored));
+    const OwnedMat kept[] = {OwnedMat::share(matrix), OwnedMat::share(factored)};
     check(KSPReset(ksp_));
     check(PCSetFailedReason(pc_, PC_NOERROR));
-    check(KSPSetOperators(ksp_, kept, kept));
+    check(KSPSetOperators(ksp_, matrix, factored));
     check(PCFactorSetUpMatSolverType(pc_));
     check(PCFactorGetMatrix(pc_, &factors));
     check(MatMumpsSetIcntl(factors, 14, extraPercent));

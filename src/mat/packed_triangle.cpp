@@ -12,8 +12,8 @@ namespace {
 using LaneMatrix = Eigen::Matrix<double, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor>;
 using PanelMap = Eigen::Map<Eigen::Matrix<double, Eigen::Dynamic, kPanelWidth, Eigen::RowMajor>>;
 
-// The vectors of so many rows stay in the second-level cache while the panels of a strip pass over them.
-constexpr Index kStripRows = 128 * kPanelWidth;
+// The vectors of so many rows stay in the first-level cache while the panels of a strip pass over them.
+constexpr Index kStripRows = 12 * kPanelWidth;
 constexpr size_t kHugePage = size_t{2} << 20;
 
 bool isReal(const ConstScalarMap& block) {

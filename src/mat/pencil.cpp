@@ -26,6 +26,8 @@ Matrix Pencil::hamiltonianTimes(const ConstView& x) const {
 
 Matrix Pencil::massTimes(const ConstView& x) const { return mass_ ? Matrix(mass_->times(x) / massScale_) : Matrix(x); }
 
+Matrix Pencil::gammaTimes(const ConstView& x) const { return mass_ ? timesJ(massTimes(x)) : timesJ(x); }
+
 double Pencil::residualNorm(Complex lambda, const ComplexMatrix& w) const {
   const ComplexMatrix residual = kI * onBothParts(w, [&](const Matrix& x) { return hamiltonianTimes(x); }) -
                                  lambda * onBothParts(w, [&](const Matrix& x) { return massTimes(x); });

@@ -31,6 +31,9 @@ class Pencil {
   Matrix hamiltonianTimes(const ConstView& x) const;
   Matrix massTimes(const ConstView& x) const;
 
+  // J N x
+  Matrix gammaTimes(const ConstView& x) const;
+
   // |i J S w - lambda N w| for a vector in real form. Collective.
   double residualNorm(Complex lambda, const ComplexMatrix& w) const;
 
@@ -41,6 +44,9 @@ class Pencil {
 
   // How far H and N are from their structure, relative to their norms.
   double defect() const { return defect_; }
+
+  // Grows whenever H, N or one of their blocks is changed.
+  PetscObjectState revision() const { return h_.revision() + (mass_ ? mass_->revision() : 0); }
 
   // The real vectors that H has multiplied.
   Index products() const { return products_; }

@@ -6,14 +6,15 @@
 namespace slepcgamma {
 namespace {
 
-// A constructor's lower blocks match by construction, and SLEPc's would ask a shell for its transpose.
-bool hasGeneratedLowerBlocks(const StructuredMatrix& matrix) {
-  if (!matrix.isNest()) return false;
-  PetscObject slepcMark = nullptr;
-  PetscObject ownMark = nullptr;
-  check(PetscObjectQuery(asObject(matrix.whole()), compat::kSlepcStructureMark, &slepcMark));
-  if (matrix.block(1, 1)) check(PetscObjectQuery(asObject(matrix.block(1, 1)), kOwnStructureMark, &ownMark));
-  return (slepcMark && matrix.block(0, 0)) || (ownMark && ownMark == asObject(matrix.block(0, 0)));
+// The lower blocks that SLEPc's constructors make are transposes, for which an upper block must not be asked.
+bool canMultiplyLowerBlocks(const StructuredMatrix& matrix) {
+  PetscObject mark = nullptr;
+  check(PetscObjectQuery(asObject(matrix.whole()), compat::kSlepcStructureMark, &mark));
+  if (!mark || !matrix.isNest()) return true;
+  const auto hasTranspose = [](Mat block) {
+    return !block || isDenseMatrix(block) || hasType(block, MATSEQAIJ, MATMPIAIJ);
+  };
+  return hasTranspose(matrix.block(0, 0)) && hasTranspose(matrix.block(0, 1));
 }
 
 }  // namespace
@@ -56,7 +57,7 @@ double checkStructure(const StructuredMatrix& matrix, double tolerance) {
       asymmetry(formB - formB.adjoint()) <= limit
           ? ". B is Hermitian, as in some crystal codes: that is another structure, which this solver does not handle"
           : "");
-  if (hasGeneratedLowerBlocks(matrix)) return largest;
+  if (!canMultiplyLowerBlocks(matrix)) return largest;
 
   const auto mismatch = [&](int column, const ScalarMatrix& upper) {
     const ScalarMatrix lower = matrix.blockTimes(1, column, probes.leftCols(1));

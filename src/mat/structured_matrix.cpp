@@ -1,9 +1,12 @@
 #include "mat/structured_matrix.hpp"
 
+#include "sys/compat.hpp"
 #include "sys/log.hpp"
 
 namespace slepcgamma {
 namespace {
+
+constexpr PetscObjectState kReplacedBlock = PetscObjectState{1} << 48;
 
 // This rank's rows of a dense matrix, for as long as the object lives.
 class DenseRows {
@@ -50,6 +53,16 @@ StructuredMatrix::StructuredMatrix(Mat whole, const HalfLayout& layout, double l
     if (blocks_[i] && model == whole) model = blocks_[i];
   }
   check(MatCreateVecs(model, input_.out(), output_.out()));
+}
+
+PetscObjectState StructuredMatrix::revision() const {
+  PetscObjectState sum = compat::stateOf(whole_);
+  for (int i = 0; i < 4 && nest_; ++i) {
+    Mat current = nullptr;
+    check(MatNestGetSubMat(whole_, i / 2, i % 2, &current));
+    sum += (current ? compat::stateOf(current) : 0) + (current != blocks_[i] ? kReplacedBlock : 0);
+  }
+  return sum;
 }
 
 bool StructuredMatrix::isDense() const {

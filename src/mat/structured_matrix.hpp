@@ -10,9 +10,6 @@
 
 namespace slepcgamma {
 
-// Marks a nest whose lower blocks MatCreateGammaBSE() made.
-constexpr const char* kOwnStructureMark = "SlepcGammaBlock";
-
 class StructuredMatrix {
  public:
   StructuredMatrix(Mat whole, const HalfLayout& layout, double lowerSign);
@@ -23,6 +20,8 @@ class StructuredMatrix {
   bool isNest() const { return nest_; }
   bool isDense() const;
   bool isPacked() const { return packed_.has_value(); }
+
+  PetscObjectState revision() const;
 
   // Of a nest; null stands for zero.
   Mat block(int row, int column) const { return blocks_[2 * row + column]; }

@@ -73,6 +73,18 @@ inline void setStructured([[maybe_unused]] EPS eps, [[maybe_unused]] bool struct
 #endif
 }
 
+// Between the columns of BVGetArray().
+inline PetscInt strideOf(BV basis) {
+  PetscInt stride = 0;
+  check(BVGetSizes(basis, &stride, nullptr, nullptr));
+#if SLEPC_VERSION_GE(3, 20, 0)
+  if (!hasType(basis, BVVECS)) check(BVGetLeadingDimension(basis, &stride));
+#endif
+  return stride;
+}
+
+inline PetscObjectState stateOf(Mat matrix) { return asObject(matrix)->state; }
+
 // The name under which SLEPc's constructors mark a nest whose lower blocks they made.
 constexpr const char* kSlepcStructureMark = "SlepcMatStruct";
 

@@ -35,6 +35,15 @@ inline void checkMpi(int code) {
   if (code != MPI_SUCCESS) fail(PETSC_COMM_SELF, PETSC_ERR_MPI, "MPI error %d", code);
 }
 
+// A singular factor or a breakdown shows as a value that is not finite, so -fp_trap must not stop there.
+class Untrapped {
+ public:
+  Untrapped() { check(PetscFPTrapPush(PETSC_FP_TRAP_OFF)); }
+  Untrapped(const Untrapped&) = delete;
+  Untrapped& operator=(const Untrapped&) = delete;
+  ~Untrapped() { static_cast<void>(PetscFPTrapPop()); }
+};
+
 // Runs the body of a C entry point.
 template <class Body>
 PetscErrorCode guarded(Body&& body, const char* function = __builtin_FUNCTION(), const char* file = __builtin_FILE(),

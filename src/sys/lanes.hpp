@@ -20,6 +20,20 @@ template <class Lanes>
 #ifdef __x86_64__
 inline bool hasAvx512() { return __builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512vl"); }
 inline bool hasAvx2() { return __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma"); }
+
+template <class Work>
+[[gnu::flatten, gnu::target("avx2,fma")]] auto compiledForAvx2(const Work& work) {
+  return work();
+}
 #endif
+
+// Compiles the work, with all that it calls, a second time for AVX2.
+template <class Work>
+auto withAvx2IfPresent(const Work& work) {
+#ifdef __x86_64__
+  if (hasAvx2()) return compiledForAvx2(work);
+#endif
+  return work();
+}
 
 }  // namespace slepcgamma

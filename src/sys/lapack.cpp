@@ -11,6 +11,12 @@ void dgeqrf_(const int*, const int*, double*, const int*, double*, double*, cons
 void dorgqr_(const int*, const int*, const int*, double*, const int*, const double*, double*, const int*, int*);
 void dgesv_(const int*, const int*, double*, const int*, int*, double*, const int*, int*);
 void zgesv_(const int*, const int*, Complex*, const int*, int*, Complex*, const int*, int*);
+void dpotrf_(const char*, const int*, double*, const int*, int*, size_t);
+void dgehrd_(const int*, const int*, const int*, double*, const int*, double*, double*, const int*, int*);
+void dormhr_(const char*, const char*, const int*, const int*, const int*, const int*, const double*, const int*,
+             const double*, double*, const int*, double*, const int*, int*, size_t, size_t);
+void dbdsdc_(const char*, const char*, const int*, double*, double*, double*, const int*, double*, const int*, double*,
+             int*, double*, int*, int*, size_t, size_t);
 void dsyev_(const char*, const char*, const int*, double*, const int*, double*, double*, const int*, int*, size_t,
             size_t);
 void dgeevx_(const char*, const char*, const char*, const char*, const int*, double*, const int*, double*, double*,
@@ -24,6 +30,9 @@ namespace slepcgamma::lapack {
 namespace {
 
 int workSize(int order) { return 66 * order + 1; }
+
+// With room for the triangular factor of a block reflector.
+int blockedWorkSize(int order) { return workSize(order) + 65 * 64; }
 
 void require(int info, const char* routine) {
   if (info) throw std::runtime_error(std::string("LAPACK's ") + routine + " returned " + std::to_string(info));
@@ -61,6 +70,51 @@ Matrix orthonormalize(View a) {
 Matrix solve(Matrix a, Matrix b) { return solveWith(dgesv_, a, b); }
 
 ComplexMatrix solveComplex(ComplexMatrix a, ComplexMatrix b) { return solveWith(zgesv_, a, b); }
+
+std::optional<Matrix> choleskyFactor(Matrix a) {
+  const int order = a.rows();
+  int info = 0;
+  dpotrf_("L", &order, a.data(), &order, &info, 1);
+  if (info) return std::nullopt;
+  a.triangularView<Eigen::StrictlyUpper>().setZero();
+  return a;
+}
+
+HessenbergForm::HessenbergForm(Matrix a) : packed_(std::move(a)), tau_(packed_.rows()) {
+  const int order = packed_.rows();
+  const int first = 1;
+  const int size = blockedWorkSize(order);
+  Vector work(size);
+  int info = 0;
+  dgehrd_(&order, &first, &order, packed_.data(), &order, tau_.data(), work.data(), &size, &info);
+  require(info, "dgehrd");
+}
+
+void HessenbergForm::backTransform(Matrix& x) const {
+  const int order = packed_.rows();
+  const int columns = x.cols();
+  const int first = 1;
+  const int size = blockedWorkSize(columns);
+  Vector work(size);
+  int info = 0;
+  dormhr_("L", "N", &order, &columns, &first, &order, packed_.data(), &order, tau_.data(), x.data(), &order,
+          work.data(), &size, &info, 1, 1);
+  require(info, "dormhr");
+}
+
+SingularSystem bidiagonalSvd(Vector diagonal, Vector above) {
+  const int order = diagonal.size();
+  above.conservativeResize(order);
+  Matrix left(order, order);
+  Matrix right(order, order);
+  Vector work((3 * Index{order} + 4) * order);
+  std::vector<int> integers(size_t{8} * order);
+  int info = 0;
+  dbdsdc_("U", "I", &order, diagonal.data(), above.data(), left.data(), &order, right.data(), &order, nullptr, nullptr,
+          work.data(), integers.data(), &info, 1, 1);
+  require(info, "dbdsdc");
+  return {std::move(diagonal), std::move(left), right.transpose()};
+}
 
 SymmetricEigensystem symmetricEigensystem(Matrix a) {
   const int order = a.rows();

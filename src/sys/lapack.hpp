@@ -1,6 +1,8 @@
 // The LAPACK factorizations that the numerics use. Each throws std::runtime_error if LAPACK fails.
 #pragma once
 
+#include <optional>
+
 #include "sys/dense.hpp"
 
 namespace slepcgamma::lapack {
@@ -11,6 +13,30 @@ Matrix orthonormalize(View a);
 // The solution of a x = b. It is not finite if a is singular.
 Matrix solve(Matrix a, Matrix b);
 ComplexMatrix solveComplex(ComplexMatrix a, ComplexMatrix b);
+
+// L with a = L L^T, if a is positive definite.
+std::optional<Matrix> choleskyFactor(Matrix a);
+
+// a = Q H Q^T
+class HessenbergForm {
+ public:
+  explicit HessenbergForm(Matrix a);
+  Vector subdiagonal() const { return packed_.diagonal(-1); }
+
+  // x <- Q x
+  void backTransform(Matrix& x) const;
+
+ private:
+  Matrix packed_;
+  Vector tau_;
+};
+
+struct SingularSystem {
+  Vector values;
+  Matrix left;
+  Matrix right;
+};
+SingularSystem bidiagonalSvd(Vector diagonal, Vector above);
 
 struct SymmetricEigensystem {
   Vector values;  // descending

@@ -10,7 +10,9 @@ using Offset = std::ptrdiff_t;
 // Takes `Columns` columns: their x and y, two registers each, stay in registers while the rows stream past.
 template <class Lanes, int Columns, bool Packed>
 [[gnu::always_inline]] inline void applyColumns(const Panel& panel, LaneRows rows, LaneRows columns) {
-  constexpr Offset kPrefetchDistance = 512;
+  constexpr Offset kPrefetchDistance = 1024;
+  // One sum would wait for each multiply-add in turn; with 16 registers there is room for no more.
+  constexpr int kSums = Columns > 6 ? 3 : 1;
   const Offset rowStride = Packed ? kPanelWidth : panel.rowStride;
   const Offset columnStride = Packed ? 1 : panel.columnStride;
   Lanes xColumn[Columns];
@@ -32,16 +34,18 @@ template <class Lanes, int Columns, bool Packed>
       __builtin_prefetch(ahead + (Columns - 8) * columnStride * (Columns > 8));
     }
     Lanes x;
-    Lanes y;
+    Lanes y[kSums] = {};
     load(x, rows.x);
-    load(y, rows.y);
+    load(y[0], rows.y);
 #pragma GCC unroll 12
     for (int j = 0; j < Columns; ++j) {
       const double value = entry[j * columnStride];
-      y += value * xColumn[j];
+      y[j % kSums] = j > 0 && j < kSums ? value * xColumn[j] : y[j % kSums] + value * xColumn[j];
       yColumn[j] += value * x;
     }
-    store(rows.y, y);
+#pragma GCC unroll 2
+    for (int j = 1; j < kSums; ++j) y[0] += y[j];
+    store(rows.y, y[0]);
   }
 #pragma GCC unroll 12
   for (int j = 0; j < Columns; ++j) {

@@ -4,15 +4,30 @@
 
 namespace slepcgamma {
 
-void applyJ(View x, double factor) {
-  for (Index j = 0; j < x.cols(); ++j) {
-    double* column = x.col(j).data();
-    for (Index i = 0; i < x.rows(); i += 2) {
-      Lanes2 pair;
-      load(pair, column + i);
-      store(column + i, Lanes2{pair[1], pair[0]} * Lanes2{factor, -factor});
+namespace {
+
+void writeTimesJ(const double* from, double* to, Index rows, double factor) {
+  withAvx2IfPresent([&] {
+    Index i = 0;
+    for (; i + 4 <= rows; i += 4) {
+      Lanes4 pairs;
+      load(pairs, from + i);
+      store(to + i, Lanes4{pairs[1], pairs[0], pairs[3], pairs[2]} * Lanes4{factor, -factor, factor, -factor});
     }
-  }
+    if (i < rows) store(to + i, Lanes2{factor * from[i + 1], -factor * from[i]});
+  });
+}
+
+}  // namespace
+
+void applyJ(View x, double factor) {
+  for (Index j = 0; j < x.cols(); ++j) writeTimesJ(x.col(j).data(), x.col(j).data(), x.rows(), factor);
+}
+
+Matrix timesJ(const ConstView& x) {
+  Matrix product(x.rows(), x.cols());
+  for (Index j = 0; j < x.cols(); ++j) writeTimesJ(x.col(j).data(), product.col(j).data(), x.rows(), 1);
+  return product;
 }
 
 SymplecticBasis symplecticBasis(Matrix omega) {

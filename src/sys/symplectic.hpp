@@ -12,10 +12,7 @@ namespace slepcgamma {
 // x <- factor J x
 void applyJ(View x, double factor = 1);
 
-inline Matrix timesJ(Matrix x) {
-  applyJ(x);
-  return x;
-}
+Matrix timesJ(const ConstView& x);
 
 // The 2 x 2 block of S that belongs to the entries a of A and b of B.
 inline Eigen::Matrix2d realBlock(Complex a, Complex b) {

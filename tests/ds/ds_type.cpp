@@ -5,6 +5,7 @@
 #include "support/expect.hpp"
 #include "support/solve.hpp"
 #include "sys/lapack.hpp"
+#include "sys/symplectic.hpp"
 
 namespace slepcgamma::test {
 namespace {
@@ -121,6 +122,43 @@ TEST(DsType, RefusesBadInput) {
   EXPECT_TRUE(says(refusal(timesGamma(mixed(4).h())), "lower blocks"));
   EXPECT_TRUE(says(refusal(mixed(4).h() * NAN), "not finite"));
   EXPECT_TRUE(says(refusal(mixed(4).h(), DS_STATE_INTERMEDIATE), "tridiagonal"));
+}
+
+gqr::Solver solverFor(const Problem& problem, gqr::Route route) {
+  Matrix s(2 * problem.n(), 2 * problem.n());
+  for (Index j = 0; j < problem.n(); ++j) {
+    for (Index i = 0; i < problem.n(); ++i) s.block<2, 2>(2 * i, 2 * j) = realBlock(problem.a(i, j), problem.b(i, j));
+  }
+  gqr::Solver solver(gqr::RealForm(s), gqr::Accuracy::kRefined, route);
+  ComplexMatrix vectors(s.rows(), s.cols());
+  for (Index k = 0; k < s.cols(); ++k) {
+    vectors.col(k) = solver.vector(k);
+    EXPECT_LT((kI * timesComplex(timesJ(s), vectors.col(k)) - solver.values()[k] * vectors.col(k)).norm(),
+              1e-13 * problem.norm());
+  }
+  // With each vector comes its conjugate, so this sum is real. It is singular if the vectors are dependent.
+  const Matrix sum = (vectors * vectors.adjoint()).real();
+  EXPECT_GT(lapack::symmetricEigensystem(sum).values(s.cols() - 1), 1e-3);
+  return solver;
+}
+
+TEST(DenseSolver, TheCholeskyRouteAgreesWithGammaQR) {
+  for (const Problem& problem : {toeplitz(1), toeplitz(2), toeplitz(60), withLowModes(30, {1, 1, 1, 0.01})}) {
+    std::vector<double> values[2];
+    for (const bool definite : {false, true}) {
+      const gqr::Solver solver = solverFor(problem, definite ? gqr::Route::kDefiniteFirst : gqr::Route::kGeneral);
+      EXPECT_EQ(solver.statistics().definite, definite);
+      for (const Complex value : solver.values()) values[definite].push_back(value.real());
+      std::sort(values[definite].begin(), values[definite].end());
+    }
+    for (Index k = 0; k < 2 * problem.n(); ++k) EXPECT_NEAR(values[0][k], values[1][k], 1e-12);
+  }
+}
+
+TEST(DenseSolver, TheCholeskyRouteLeavesIndefiniteProblemsToGammaQR) {
+  for (const Problem& problem : {unstable(20), withLowModes(20, {-1})}) {
+    EXPECT_EQ(solverFor(problem, gqr::Route::kDefiniteFirst).statistics().definite, 0);
+  }
 }
 
 // The plane that the first start vector generates is made Gamma-neutral, so the first reduction must break down.

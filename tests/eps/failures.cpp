@@ -39,6 +39,16 @@ TEST(Structure, EachFaultIsNamed) {
   EXPECT_TRUE(says(errorOf(build), "differ in size"));
 }
 
+TEST(Structure, ABlockThatReplacesAnotherIsChecked) {
+  for (const Form form : {Form::kConstructor, Form::kSlepcBse}) {
+    if (!isAvailable(form)) continue;
+    Solve solve(unstable(40), "", {form});
+    check(MatNestSetSubMat(solve.h(), 0, 1, distributed(2 * unstable(40).b, Blocks::kDense)));
+    check(EPSSetOperators(solve, solve.h(), nullptr));
+    EXPECT_TRUE(says(solve.error(), "lower blocks do not match"));
+  }
+}
+
 TEST(Structure, NoisePassesWhenTheToleranceAllowsIt) {
   Problem noisy = unstable();
   noisy.a += 3e-8 * noisy.a.cwiseProduct(randomMatrix(90, 90, 5)) + 3e-8 * randomMatrix(90, 90, 6);

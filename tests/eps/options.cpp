@@ -49,6 +49,16 @@ TEST(Options, SlepcsStructuredTypeIsRightOffTheRealAxis) {
 }
 #endif
 
+#if SLEPC_VERSION_GE(3, 25, 0)
+TEST(Options, SlepcsLinearResponseTypeIsRightToo) {
+  const Problem real{unstable().a.real().cast<Complex>(), unstable().b.real().cast<Complex>()};
+  Solve solve(real, "-eps_nev 8", {Form::kSlepcLrep});
+  check(EPSSetProblemType(solve, EPS_LREP));
+  ASSERT_EQ(solve.faults(), "");
+  expectLeftVectors(solve, real);
+}
+#endif
+
 TEST(Options, OwnOptionsAndSizes) {
   for (const char* options : {"-eps_glanczos_block_size 1", "-eps_glanczos_block_size 3", "-eps_glanczos_locking 0",
                               "-eps_glanczos_packed 0", "-eps_ncv 20", "-eps_mpd 12", "-st_type shift -st_shift 0.4",
@@ -61,6 +71,17 @@ TEST(Options, OwnOptionsAndSizes) {
   ASSERT_EQ(solve.faults(), "");
   for (const char* words : {"block size: 3, locking: off", "MatMult", "(ncv): 30", "gqr", "retries"})
     EXPECT_TRUE(says(solve.view(), words));
+}
+
+TEST(Options, DefiniteProjectionsTakeEitherRoute) {
+  for (const bool cholesky : {true, false}) {
+    Solve solve(toeplitz(200), "-eps_nev 12 -eps_glanczos_cholesky " + std::to_string(cholesky));
+    EXPECT_EQ(solve.faults(), "");
+    PetscBool setting = PETSC_FALSE;
+    check(EPSGLanczosGetCholesky(solve, &setting));
+    EXPECT_EQ(setting == PETSC_TRUE, cholesky);
+    EXPECT_EQ(static_cast<bool>(says(solve.view(), "solved through a Cholesky factor")), cholesky);
+  }
 }
 
 TEST(Options, WithoutRefinementVectorsComeOnDemand) {
@@ -176,6 +197,30 @@ TEST(Options, PrefixesAndSolvingAgain) {
   }
 }
 
+TEST(Options, AChangeAfterTheSetUpIsSeen) {
+  for (const char* options : {"-eps_nev 2", "-eps_nev 2 -st_type sinvert"}) {
+    for (const Form form : {Form::kConstructor, Form::kNest}) {
+      Solve solve(unstable(), options, {form});
+      check(EPSSetUp(solve));
+      for (int i = 0; i < 4; ++i) {
+        Mat block = nullptr;
+        check(MatNestGetSubMat(solve.h(), i / 2, i % 2, &block));
+        check(MatScale(block, 2));
+      }
+      ASSERT_EQ(solve.error(), "");
+      EXPECT_NEAR(std::abs(solve.value(0)), 0.6, 1e-7);
+      PetscReal error = 1;
+      check(EPSComputeError(solve, 0, EPS_ERROR_RELATIVE, &error));
+      EXPECT_LT(error, 1e-8);
+    }
+  }
+  Solve moved(unstable(), "-eps_nev 2 -st_type sinvert");
+  check(EPSSetUp(moved));
+  check(EPSSetTarget(moved, 1.25));
+  EXPECT_EQ(moved.faults(nearest(1.25)), "");
+  EXPECT_TRUE(says(moved.view(), "factored at: 1.25"));
+}
+
 TEST(Options, TheSameInputGivesTheSameBits) {
   for (const char* options : {"-eps_nev 8", "-eps_nev 8 -st_type sinvert", "-eps_type gqr"}) {
     Solve first(unstable(), options);
@@ -201,6 +246,13 @@ TEST(Options, WhatCannotBeHonouredIsRefusedByName) {
   Vec direction = owned;
   check(EPSSetDeflationSpace(deflated, 1, &direction));
   EXPECT_TRUE(says(deflated.error(), "EPSSetDeflationSpace"));
+
+  Solve split(unstable(), "-st_type sinvert");
+  ST st = nullptr;
+  Mat approximation = split.h();
+  check(EPSGetST(split, &st));
+  check(STSetSplitPreconditioner(st, 1, &approximation, DIFFERENT_NONZERO_PATTERN));
+  EXPECT_TRUE(says(split.error(), "STSetSplitPreconditioner"));
 
   Solve arbitrary(unstable(), "");
   const auto anything = [](PetscScalar, PetscScalar, Vec, Vec, PetscScalar*, PetscScalar*, void*) {

@@ -116,6 +116,17 @@ TEST(Recurrence, SolvesWithPolesKeepTheRelationOfH) {
   }
 }
 
+TEST(Recurrence, AStepHasFewReductionsHoweverLargeTheBasis) {
+  if (sizeOf(PETSC_COMM_WORLD) == 1) GTEST_SKIP() << "one rank reduces nothing";
+  Lanczos lanczos(toeplitz(150), 2);
+  while (lanczos.recurrence.basis().size() < 70) {
+    const double before = petsc_allreduce_ct;
+    lanczos.recurrence.step(false);
+    EXPECT_GE(petsc_allreduce_ct - before, 3);
+    EXPECT_LE(petsc_allreduce_ct - before, 7);
+  }
+}
+
 TEST(Transfer, IsSmallOnlyWhereNoEigenvalueCanHide) {
   Lanczos lanczos(withLowModes(150, {}), 2);
   ASSERT_TRUE(lanczos.recurrence.extend(100));

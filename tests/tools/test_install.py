@@ -24,19 +24,7 @@ def prefix(request, tmp_path_factory):
         (folder / archive.name.removesuffix(".tar.gz")).rename(source)
     else:
         run("git", "clone", "--quiet", ROOT.as_uri(), source)
-    # With ccache the second build costs next to nothing.
-    cached = {"OMPI_CXX": "ccache g++", "CCACHE_DIR": str(folder.parent / "ccache")} if shutil.which("ccache") else {}
-    jobs = os.environ.get("JOBS", os.cpu_count())
-    run(
-        "make",
-        f"-j{jobs}",
-        "install",
-        f"PREFIX={folder}/prefix",
-        "CXXFLAGS=-O0",
-        cwd=source,
-        env=BUILDER | cached,
-        timeout=1800,
-    )
+    run("make", f"-j{os.cpu_count()}", "install", f"PREFIX={folder}/prefix", cwd=source, env=BUILDER, timeout=1800)
     shutil.copytree(source / "examples/tutorials", folder / "user")
     shutil.rmtree(source)
     return folder / "prefix"

@@ -128,26 +128,6 @@ Matrix columnsOf(const Mode& mode) {
   return columns;
 }
 
-// The mode in the basis columnsOf(mode).
-Block diagonalizedBlock(Complex value, Index firstColumn) {
-  const Index size = dimensionOf(value);
-  const Complex mu = -kI * value;
-  Block block{std::vector<Index>(size), Matrix::Zero(size, size), {}, true};
-  std::iota(block.columns.begin(), block.columns.end(), firstColumn);
-  Mode mode{value, ComplexVector::Unit(size, 0), ComplexVector::Zero(size)};
-  if (value.real() == 0) {
-    block.action.diagonal() << mu.real(), -mu.real();
-    mode.minus(1) = 1;
-  } else {
-    block.action.topLeftCorner(2, 2) << mu.real(), mu.imag(), -mu.imag(), mu.real();
-    mode.plus(1) = kI;
-    if (size == 4) block.action.bottomRightCorner(2, 2) = -block.action.topLeftCorner(2, 2);
-    mode.minus.tail(2) << 1, size == 4 ? kI : -kI;
-  }
-  block.modes.push_back(std::move(mode));
-  return block;
-}
-
 // About the reciprocal of the condition number of a mode's eigenvalue.
 double gammaWeight(const Mode& mode, const Matrix& omega) {
   return std::abs(mode.minus.cwiseProduct(timesComplex(omega, mode.plus)).sum());
@@ -215,6 +195,25 @@ std::optional<std::vector<Mode>> modesOfOneValue(const Matrix& action, double sn
 
 }  // namespace
 
+Block diagonalizedBlock(Complex value, Index firstColumn) {
+  const Index size = dimensionOf(value);
+  const Complex mu = -kI * value;
+  Block block{std::vector<Index>(size), Matrix::Zero(size, size), {}, true};
+  std::iota(block.columns.begin(), block.columns.end(), firstColumn);
+  Mode mode{value, ComplexVector::Unit(size, 0), ComplexVector::Zero(size)};
+  if (value.real() == 0) {
+    block.action.diagonal() << mu.real(), -mu.real();
+    mode.minus(1) = 1;
+  } else {
+    block.action.topLeftCorner(2, 2) << mu.real(), mu.imag(), -mu.imag(), mu.real();
+    mode.plus(1) = kI;
+    if (size == 4) block.action.bottomRightCorner(2, 2) = -block.action.topLeftCorner(2, 2);
+    mode.minus.tail(2) << 1, size == 4 ? kI : -kI;
+  }
+  block.modes.push_back(std::move(mode));
+  return block;
+}
+
 std::vector<Complex> clusterValues(const Matrix& action, double noise) {
   std::vector<Complex> values;
   for (const Mode& mode : pairUp(action, noise)) values.push_back(mode.value);
@@ -222,7 +221,6 @@ std::vector<Complex> clusterValues(const Matrix& action, double noise) {
 }
 
 Cluster resolveCluster(const Matrix& action, const Matrix& omega, double noise) {
-  constexpr double kSmallestWeight = 1e-4;
   const Index order = action.rows();
   const double snap = noise / std::clamp(symplecticBasis(omega).smallestPivot, 1e-3, 1.0);
   Cluster cluster;

@@ -8,6 +8,12 @@ namespace slepcgamma::gqr {
 // LAPACK's general solver on a cluster above this order is a last resort, which is counted.
 constexpr Index kLargestCluster = 64;
 
+// A block is diagonalized only if the Gamma-norms of its unit vectors reach this.
+constexpr double kSmallestWeight = 1e-4;
+
+// A mode in the basis of its vectors' real and imaginary parts.
+Block diagonalizedBlock(Complex value, Index firstColumn);
+
 struct Cluster {
   Eigensystem system;  // in the coordinates of the subspace
   bool lastResort = false;

@@ -103,9 +103,11 @@ void solve(DS ds, PetscScalar* real, PetscScalar* imaginary) {
     }
     s = RealForm(h.block(0, 0, n, n), h.block(0, n, n, n));
   });
-  const auto solver = std::make_shared<Solver>(std::move(s), Accuracy::kRefined, condensed);
+  const auto solver =
+      std::make_shared<Solver>(std::move(s), Accuracy::kRefined, condensed ? Route::kCondensed : Route::kGeneral);
   Context& context = own(ds);
   context.statistics.add(solver->statistics());
+  logFlops(solver->statistics().flops);
   context.pairs.emplace(
       PETSC_COMM_SELF, solver->values(), [solver](Index i) { return solver->vector(i); }, solver->norm());
   context.order.resize(2 * n);
@@ -206,6 +208,8 @@ void view(DS ds, PetscViewer viewer) {
                                all.steps, all.exceptionalShifts));
   check(PetscViewerASCIIPrintf(viewer, "largest growth: %.1e, retries: %td, refinement passes: %td\n", all.growth,
                                all.retries, all.refinementPasses));
+  if (all.definite)
+    check(PetscViewerASCIIPrintf(viewer, "definite problems, solved through a Cholesky factor: %td\n", all.definite));
   check(PetscViewerASCIIPrintf(viewer, "last resorts to LAPACK's general solver: %td\n", all.lastResorts));
   PetscViewerFormat format = PETSC_VIEWER_DEFAULT;
   check(PetscViewerGetFormat(viewer, &format));
@@ -231,10 +235,11 @@ PetscErrorCode untrappedEntry(Arguments... arguments) {
 
 }  // namespace
 
-std::shared_ptr<Solver> solveRealForm(DS ds, RealForm s, Accuracy accuracy) {
+std::shared_ptr<Solver> solveRealForm(DS ds, RealForm s, Accuracy accuracy, Route route) {
   const LoggedEvent event(Event::kProjected);
-  auto solver = std::make_shared<Solver>(std::move(s), accuracy);
+  auto solver = std::make_shared<Solver>(std::move(s), accuracy, route);
   own(ds).statistics.add(solver->statistics());
+  logFlops(solver->statistics().flops);
   return solver;
 }
 

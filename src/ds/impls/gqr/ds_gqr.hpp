@@ -11,6 +11,6 @@ namespace slepcgamma::gqr {
 
 // Solves on this rank, under the event GammaQR, and adds to the statistics that DSView() shows. The DS need not be
 // allocated. Throws what Solver's constructor throws.
-std::shared_ptr<Solver> solveRealForm(DS ds, RealForm s, Accuracy accuracy);
+std::shared_ptr<Solver> solveRealForm(DS ds, RealForm s, Accuracy accuracy, Route route = Route::kGeneral);
 
 }  // namespace slepcgamma::gqr

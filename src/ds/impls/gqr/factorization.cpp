@@ -80,7 +80,7 @@ std::optional<std::vector<Complex>> plusHermitianValues(const ComplexMatrix& w, 
       s.parts[0](j, j) = hermitian(j, j).real();
       if (j > 0) s.parts[0](j, j - 1) = s.parts[0](j - 1, j) = std::abs(hermitian(j, j - 1));
     }
-    const Solver solver(std::move(s), Accuracy::kRefined, true);
+    const Solver solver(std::move(s), Accuracy::kRefined, Route::kCondensed);
     std::vector<Complex> values;
     for (Index k = 0; k < 2 * n; k += 2) values.push_back(scale * solver.values()[k] * solver.values()[k]);
     return values;

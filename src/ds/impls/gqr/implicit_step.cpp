@@ -1,6 +1,7 @@
 #include "ds/impls/gqr/implicit_step.hpp"
 
 #include "ds/impls/gqr/plane_elimination.hpp"
+#include "sys/lanes.hpp"
 #include "sys/symplectic.hpp"
 
 namespace slepcgamma::gqr {
@@ -40,7 +41,7 @@ class BulgeChase {
   static constexpr int kSize = kRows + 2;
   using Window = Eigen::Matrix<double, kSize, kSize>;
   using Bulge = Eigen::Matrix<Complex, Span, 2>;
-  using Lanes = double __attribute__((vector_size(32), aligned(8), may_alias));
+  using Lanes = Lanes4;
 
   template <class Plane>
   static Bulge asComplex(const Plane& plane) {
@@ -130,27 +131,13 @@ class BulgeChase {
   Block2 nextCoupling_ = Block2::Zero();
 };
 
-[[gnu::flatten]] double chase(const Condensed& from, Condensed& to, Index first, Index last, Complex theta,
-                              double limit) {
-  return theta.imag() == 0 ? BulgeChase<3>(from, first, last).run(to, first, theta, limit)
-                           : BulgeChase<5>(from, first, last).run(to, first, theta, limit);
-}
-
-#ifdef __x86_64__
-[[gnu::flatten, gnu::target("avx2,fma")]] double chaseAvx2(const Condensed& from, Condensed& to, Index first,
-                                                           Index last, Complex theta, double limit) {
-  return chase(from, to, first, last, theta, limit);
-}
-#endif
-
 }  // namespace
 
 double implicitStep(const Condensed& from, Condensed& to, Index first, Index last, Complex theta, double limit) {
-#ifdef __x86_64__
-  if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma"))
-    return chaseAvx2(from, to, first, last, theta, limit);
-#endif
-  return chase(from, to, first, last, theta, limit);
+  return withAvx2IfPresent([&] {
+    return theta.imag() == 0 ? BulgeChase<3>(from, first, last).run(to, first, theta, limit)
+                             : BulgeChase<5>(from, first, last).run(to, first, theta, limit);
+  });
 }
 
 }  // namespace slepcgamma::gqr

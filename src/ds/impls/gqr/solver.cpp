@@ -3,6 +3,7 @@
 #include <numeric>
 #include <stdexcept>
 
+#include "ds/impls/gqr/definite.hpp"
 #include "ds/impls/gqr/iteration.hpp"
 
 namespace slepcgamma::gqr {
@@ -10,12 +11,18 @@ namespace {
 
 constexpr Index kAttempts = 3;
 constexpr Index kRefinementPasses = 8;
+constexpr double kAcceptedResidual = 400 * kEpsilon;
 
 // A random start vector meets a growth of about n^1.5, and passes this limit once in fifty tries.
 double growthLimit(Index n) { return std::min(2e6, 1e3 + 50 * std::pow(static_cast<double>(n), 1.5)); }
 
 // Eigenvalues that are closer than the iteration's error are treated together.
 double separationFor(double growth) { return std::clamp(10 * kEpsilon * growth * growth, 1e-7, 1e-5); }
+
+// Of one product of two matrices with the shape of S.
+double productFlops(const RealForm& s) {
+  return 2 * static_cast<double>(s.parts.size()) * std::pow(static_cast<double>(s.parts[0].rows()), 3);
+}
 
 Reduction withoutReduction(const RealForm& s) {
   const auto parts = static_cast<Index>(s.parts.size());
@@ -36,18 +43,21 @@ Reduction withoutReduction(const RealForm& s) {
 
 void Statistics::add(const Statistics& other) {
   solves += other.solves;
+  definite += other.definite;
   steps += other.steps;
   exceptionalShifts += other.exceptionalShifts;
   retries += other.retries;
   refinementPasses += other.refinementPasses;
   lastResorts += other.lastResorts;
+  flops += other.flops;
   growth = std::max(growth, other.growth);
   residual = std::max(residual, other.residual);
 }
 
-Solver::Solver(RealForm s, Accuracy accuracy, bool condensed)
-    : s_(std::move(s)), scale_(s_.normalize()), accuracy_(accuracy), condensed_(condensed) {
+Solver::Solver(RealForm s, Accuracy accuracy, Route route)
+    : s_(std::move(s)), scale_(s_.normalize()), accuracy_(accuracy), route_(route) {
   statistics_.solves = 1;
+  if (route == Route::kDefiniteFirst && takeDefiniteRoute()) return;
   if (!findValues() || accuracy != Accuracy::kUnrefined) {
     findRefinedVectors();
     return;
@@ -58,12 +68,22 @@ Solver::Solver(RealForm s, Accuracy accuracy, bool condensed)
   }
 }
 
+bool Solver::takeDefiniteRoute() {
+  std::optional<Refinement> solved = solveDefinite(s_);
+  if (!solved || !(solved->residual <= kAcceptedResidual)) return false;
+  statistics_.definite = 1;
+  statistics_.flops = 5 * productFlops(s_);
+  adopt(std::move(*solved));
+  return true;
+}
+
 bool Solver::findValues() {
   for (reduction_.reset(); attempts_ < kAttempts; reduction_.reset()) {
     statistics_.retries = attempts_++;
-    reduction_ =
-        condensed_ && attempts_ == 1 ? withoutReduction(s_) : reduce(s_, attempts_, growthLimit(s_.order() / 2));
+    reduction_ = route_ == Route::kCondensed && attempts_ == 1 ? withoutReduction(s_)
+                                                               : reduce(s_, attempts_, growthLimit(s_.order() / 2));
     if (!reduction_) continue;
+    if (!reduction_->panels.empty()) statistics_.flops += 4.0 / 3 * productFlops(s_);
     std::optional<Iteration> iteration = iterate(reduction_->condensed);
     if (!iteration) continue;
     statistics_.steps += iteration->steps;
@@ -81,6 +101,7 @@ bool Solver::findVectors(Index maxPasses, double acceptedResidual) {
   reduction_.reset();
   Refinement refinement = refine(s_, std::move(subspaces), maxPasses, accuracy_ == Accuracy::kPolished);
   statistics_.refinementPasses += refinement.passes;
+  statistics_.flops += static_cast<double>(3 + 3 * refinement.passes) * productFlops(s_);
   if (!(refinement.residual <= acceptedResidual)) return false;
   adopt(std::move(refinement));
   return true;
@@ -88,7 +109,7 @@ bool Solver::findVectors(Index maxPasses, double acceptedResidual) {
 
 void Solver::findRefinedVectors() {
   while (reduction_ || findValues()) {
-    if (findVectors(kRefinementPasses, 400 * kEpsilon)) return;
+    if (findVectors(kRefinementPasses, kAcceptedResidual)) return;
   }
   Subspaces everything{Matrix::Identity(s_.order(), s_.order()), {std::vector<Index>(s_.order())}};
   std::iota(everything.groups[0].begin(), everything.groups[0].end(), 0);

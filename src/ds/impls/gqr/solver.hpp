@@ -9,12 +9,14 @@ namespace slepcgamma::gqr {
 
 struct Statistics {
   Index solves = 0;
+  Index definite = 0;  // solved without GammaQR
   Index steps = 0;
   Index exceptionalShifts = 0;
   Index retries = 0;
   Index refinementPasses = 0;
   Index lastResorts = 0;
   double growth = 1;
+  double flops = 0;     // the leading terms of each stage
   double residual = 0;  // the largest after refinement, relative to the norm
 
   void add(const Statistics& other);
@@ -26,11 +28,16 @@ enum class Accuracy {
   kPolished,  // one pass more, which makes the small entries of the vectors accurate too
 };
 
+enum class Route {
+  kGeneral,
+  kCondensed,      // S is block tridiagonal already
+  kDefiniteFirst,  // tries definite.hpp before GammaQR
+};
+
 class Solver {
  public:
   // Throws std::domain_error if an entry is not finite, and std::runtime_error if even the last resort fails.
-  // With `condensed`, S is block tridiagonal already.
-  Solver(RealForm s, Accuracy accuracy, bool condensed = false);
+  Solver(RealForm s, Accuracy accuracy, Route route = Route::kGeneral);
 
   // All 2n eigenvalues. The members of a pair or quadruple follow each other, in the order of Mode::members().
   const std::vector<Complex>& values() const { return values_; }
@@ -52,6 +59,7 @@ class Solver {
     ComplexVector coefficients;
   };
 
+  bool takeDefiniteRoute();
   bool findValues();
   bool findVectors(Index maxPasses, double acceptedResidual);
   void findRefinedVectors();
@@ -61,7 +69,7 @@ class Solver {
   RealForm s_;
   double scale_;
   Accuracy accuracy_;
-  bool condensed_;
+  Route route_;
   Index attempts_ = 0;
   std::optional<Reduction> reduction_;
   std::vector<Complex> firstQuadrant_;

@@ -13,14 +13,14 @@ void Basis::reserve(Index capacity) {
 
 void Basis::append(const Matrix& block) {
   reserve(size_ + block.cols());
-  columns_.middleCols(size_, block.cols()) = block;
+  std::copy_n(block.data(), block.size(), columns_.col(size_).data());
   size_ += block.cols();
   squaredLengths_.conservativeResizeLike(Vector::Ones(size_));
 }
 
 Matrix Basis::gammaGram(Index first) const {
   const auto x = columns(first, size_ - first);
-  return innerProducts(pencil_.comm(), x, timesJ(pencil_.massTimes(x)));
+  return innerProducts(pencil_.comm(), x, pencil_.gammaTimes(x));
 }
 
 void Basis::combine(Index first, const Matrix& coefficients) {
@@ -70,7 +70,7 @@ Matrix Basis::project(Matrix& w, Side side, Index first) const {
   if (accepted_ > first) {
     const auto q = columns(first, accepted_ - first);
     const Matrix along =
-        -timesJ(innerProducts(pencil_.comm(), q, timesJ(side == Side::kDomain ? pencil_.massTimes(w) : w)));
+        -timesJ(innerProducts(pencil_.comm(), q, side == Side::kDomain ? pencil_.gammaTimes(w) : timesJ(w)));
     if (throughMass) {
       w -= pencil_.massTimes(tall::times(q, along));
     } else {

@@ -32,6 +32,7 @@ class LanczosContext : public Context {
   PetscInt blockSize = 0;
   bool locks = true;
   bool packsDenseBlocks = true;
+  bool usesCholesky = true;
 
   const Counts& counts() const { return counts_; }
   PetscInt blockSizeInUse(EPS eps) const {
@@ -65,13 +66,15 @@ class LanczosContext : public Context {
 };
 
 void LanczosContext::setUp(EPS eps) {
-  plan_ = makePlan(eps, pencil(), {blockSize, ncv_.requested(eps->ncv), mpd_.requested(eps->mpd)}, locks);
+  plan_ = makePlan(eps, pencil(), {blockSize, ncv_.requested(eps->ncv), mpd_.requested(eps->mpd)});
+  plan_.locking = locks;
+  plan_.cholesky = usesCholesky;
   ncv_.settle(eps->ncv, std::max<Index>({plan_.limit / 2, eps->nev, -eps->nini, -eps->ninil}));
   mpd_.settle(eps->mpd, eps->ncv);
   maxIterations_.settle(eps->max_it, std::max<Index>(1000, 4 * pencil().order() / plan_.limit));
   counts_ = Counts();
   packed_ = pencil().h().isPacked();
-  const Index reach = plan_.limit + 2 * (Recurrence::kLookAheadSteps + 1) * plan_.width;
+  const Index reach = Recurrence::reach(plan_.limit, 2 * plan_.width);
   wholeSpace_ = std::max(reach, kSmallestOrder) > pencil().order();
   if (wholeSpace_) return requireRoomForWholeSpace(pencil(), true);
   requireDense(pencil().comm(), static_cast<double>(reach), 8 * sizeof(double), "The projected problem");
@@ -153,12 +156,16 @@ void LanczosContext::setFromOptions(EPS eps, compat::OptionItems PetscOptionsObj
              "EPSGLanczosSetLocking", EPSGLanczosSetLocking, locks);
   readSwitch(eps, PetscOptionsObject, "-eps_glanczos_packed", "Copy dense blocks into one packed triangle",
              "EPSGLanczosSetPacked", EPSGLanczosSetPacked, packsDenseBlocks);
+  readSwitch(eps, PetscOptionsObject, "-eps_glanczos_cholesky",
+             "Solve definite projected problems through a Cholesky factor", "EPSGLanczosSetCholesky",
+             EPSGLanczosSetCholesky, usesCholesky);
 }
 
 void LanczosContext::view(PetscViewer viewer) const {
   check(PetscViewerASCIIPrintf(viewer, "  block size: %td, locking: %s\n", plan_.width / 2, locks ? "on" : "off"));
   check(PetscViewerASCIIPrintf(viewer, "  products: %s%s\n", packed_ ? "packed triangle, " : "PETSc's MatMult",
                                packed_ ? panelKernelFor(plan_.width).name : ""));
+  check(PetscViewerASCIIPrintf(viewer, "  definite projected problems: %s\n", usesCholesky ? "Cholesky" : "GammaQR"));
   if (wholeSpace_) check(PetscViewerASCIIPrintf(viewer, "  the basis would fill the space: GammaQR solves all of H\n"));
   if (poles_) {
     check(PetscViewerASCIIPrintf(viewer, "  factored at: %g%+gi\n", poles_->shift().real(), poles_->shift().imag()));
@@ -208,6 +215,14 @@ PetscErrorCode EPSGLanczosSetPacked(EPS eps, PetscBool packed) {
 
 PetscErrorCode EPSGLanczosGetPacked(EPS eps, PetscBool* packed) {
   return guarded([&] { *packed = toPetscBool(contextOf<LanczosContext>(eps).packsDenseBlocks); });
+}
+
+PetscErrorCode EPSGLanczosSetCholesky(EPS eps, PetscBool cholesky) {
+  return guarded([&] { setOption(eps, &LanczosContext::usesCholesky, cholesky == PETSC_TRUE); });
+}
+
+PetscErrorCode EPSGLanczosGetCholesky(EPS eps, PetscBool* cholesky) {
+  return guarded([&] { *cholesky = toPetscBool(contextOf<LanczosContext>(eps).usesCholesky); });
 }
 
 PetscErrorCode EPSGLanczosGetOperationCounts(EPS eps, PetscInt* steps, PetscInt* products, PetscInt* solves) {

@@ -1,6 +1,7 @@
 #include "eps/impls/glanczos/iteration.hpp"
 
 #include "ds/impls/gqr/ds_gqr.hpp"
+#include "eps/impls/glanczos/ritz_output.hpp"
 #include "sys/compat.hpp"
 
 namespace slepcgamma::glanczos {
@@ -8,7 +9,8 @@ namespace {
 
 constexpr double kKeptShare = 0.4;
 constexpr double kToleratedLoss = 1e-10;
-constexpr const char* kRemedies[] = {"another cycle", "a new start", "a refresh", "giving up"};
+constexpr const char* kRemedies[] = {"another cycle", "a new start", "a new start, as errors have built up",
+                                     "a refresh", "giving up"};
 constexpr PetscInt kCyclesBeforeGrowing = 30;
 constexpr Index kGrowth = 40;
 constexpr Index kBreakdownsInARow = 5;
@@ -58,13 +60,16 @@ std::shared_ptr<gqr::Solver> Iteration::extendAndSolve() {
   const Index stride = recurrence_.stride();
   const Basis& basis = recurrence_.basis();
   const bool early = poles_ && leadingConverged(margin_) < plan_.wanted;
+  const bool needsAllDigits = !convergence_.accepts(ritz_.ranked().empty() ? 0.1 : smallestWanted(), 1e-11);
   const bool tight = ritz_.ranked().empty() || !convergence_.accepts(smallestWanted(), 1e-10);
   for (const bool extends = !std::exchange(justRefreshed_, false);;) {
     const Index steps = 2 + 2 * basis.size() * basis.size() / (pencil_.order() * stride);
     const Index stop = std::max(basis.size() + steps * stride, 2 * plan_.wanted + 6 * stride);
     if (extends && !recurrence_.extend(early ? std::min(stop, limit) : limit)) return nullptr;
-    auto solver = gqr::solveRealForm(eps_->ds, gqr::RealForm(recurrence_.projection(ritz_.lockedColumns())),
-                                     tight ? gqr::Accuracy::kPolished : gqr::Accuracy::kRefined);
+    auto solver =
+        gqr::solveRealForm(eps_->ds, gqr::RealForm(recurrence_.projection(ritz_.lockedColumns())),
+                           tight ? gqr::Accuracy::kPolished : gqr::Accuracy::kRefined,
+                           plan_.cholesky && !needsAllDigits ? gqr::Route::kDefiniteFirst : gqr::Route::kGeneral);
     const auto converges = [&](Complex value, double residual) {
       return convergence_.accepts(value, 2 * margin_ * residual);
     };
@@ -85,7 +90,8 @@ bool Iteration::runCycle() {
     const auto offAxis = std::count_if(values.begin(), values.end(), [](Complex z) { return z.imag() != 0; });
     surrounded_ = 4 * static_cast<size_t>(offAxis) > values.size();
     completeness_.record(recurrence_, solver->eigensystem());
-    ritz_.restart(solver->eigensystem(), plan_.wanted, plan_.limit, kKeptShare);
+    ritz_.restart(solver->eigensystem(), plan_.wanted, plan_.limit, kKeptShare, harmlessLoss());
+    if (poles_) recurrence_.basis().measureLengths();
     ritz_.setGhostsAside(
         [&](const RitzValue& ritz) { return convergence_.accepts(ritz.value, ritz_.modes()[ritz.mode].residual); });
   } catch (const std::runtime_error&) {
@@ -164,6 +170,14 @@ Complex Iteration::smallestWanted() const {
   return std::min_element(ritz_.ranked().begin(), end, isSmaller)->value;
 }
 
+// A loss of orthogonality that a restart leaves goes into the residuals, and a thousand such must not matter.
+double Iteration::harmlessLoss() const {
+  for (double loss = kToleratedLoss; loss > 1e-14 && !ritz_.ranked().empty(); loss /= 2) {
+    if (convergence_.accepts(smallestWanted(), 1e3 * loss)) return loss;
+  }
+  return 0;
+}
+
 // The residual of a locked vector comes back in those of the later ones, so it must be well below what any needs.
 void Iteration::lock(Index converged) {
   const Complex smallest = smallestWanted();
@@ -175,47 +189,31 @@ void Iteration::lock(Index converged) {
   });
 }
 
-void Iteration::report(Index converged) const {
-  if (!eps_->numbermonitors) return;
-  std::vector<Complex> values;
-  std::vector<double> errors;
-  for (const RitzValue& ritz : ritz_.ranked()) {
-    values.push_back(ritz.value * pencil_.valueScale());
-    errors.push_back(convergence_.error(ritz.value, ritz_.modes()[ritz.mode].residual));
-  }
-  monitor(eps_, converged, values, errors);
+// Errors can build up over the restarts, beyond what a refresh can mend.
+bool Iteration::hasDrifted() {
+  return (asymmetry_ > 1e-6 && poles_ && poles_->stabilize()) || asymmetry_ > std::max(1e-4, 1e4 * firstAsymmetry_);
 }
 
-Results Iteration::resultsOf(Index count) const {
-  struct Source {
-    std::shared_ptr<const Matrix> columns;
-    ComplexVector coefficients;
-  };
-  std::vector<Complex> values;
-  std::vector<double> errors;
-  std::vector<Source> sources;
-  for (const Index m : ritz_.modesOfFirst(count)) {
-    const RitzMode& mode = ritz_.modes()[m];
-    const auto columns = std::make_shared<const Matrix>(recurrence_.basis().columns(mode.first, mode.width()));
-    for (gqr::Mode::Member& member : mode.members()) {
-      values.push_back(member.value * pencil_.valueScale());
-      errors.push_back(convergence_.error(member.value, mode.residual));
-      sources.push_back({columns, std::move(member.vector)});
-    }
+void Iteration::apply(Remedy remedy, Index converged) {
+  Index kept = std::min(converged, plan_.wanted);
+  if (remedy == Remedy::kRefresh) return refresh(plan_.wanted);
+  if (remedy == Remedy::kNextCycle) {
+    if (plan_.locking) lock(converged);
+    return;
   }
-  Results results(pencil_, std::move(values), std::move(errors), [sources = std::move(sources)](Index i) {
-    return ComplexVector(timesComplex(*sources[i].columns, sources[i].coefficients));
-  });
-  results.sort(selectionOf(eps_, 1));
-  // After a failure, partners from farther down the order must not pass for the values that are missing.
-  if (count < plan_.wanted) results.keepFirst(count);
-  return results;
+  if (remedy == Remedy::kStartAfterDrift) {
+    ritz_.measure(kept);
+    kept = std::min(kept, leadingConverged(1));
+  }
+  ++counts_.newStarts;
+  ritz_.keepFirst(kept);
+  start(Matrix());
 }
 
 std::optional<Results> Iteration::run(const Matrix& guesses) {
   start(guesses);
   for (Index breakdowns = 0;;) {
-    if (cycleLimit() + (Recurrence::kLookAheadSteps + 1) * recurrence_.stride() > pencil_.order()) return std::nullopt;
+    if (Recurrence::reach(cycleLimit(), recurrence_.stride()) > pencil_.order()) return std::nullopt;
     ++eps_->its;
     Remedy remedy = Remedy::kNextCycle;
     if (runCycle()) {
@@ -230,34 +228,20 @@ std::optional<Results> Iteration::run(const Matrix& guesses) {
     const Index converged = userStops ? seeming : std::min(seeming, plan_.wanted);
     const bool mayStop = converged >= plan_.wanted || userStops || eps_->its >= eps_->max_it;
     const Index confirmed = breakdowns ? 0 : mayStop ? confirm(converged, remedy) : converged;
+    const bool goesOn = remedy == Remedy::kNextCycle && (confirmed < plan_.wanted || userStops);
+    if (goesOn && hasDrifted()) remedy = Remedy::kStartAfterDrift;
     check(PetscInfo(eps_,
                     "%td values seem converged and %td are confirmed; the evidence falls short by %.1e; next: %s\n",
                     seeming, confirmed, completeness_.shortfall(), kRemedies[static_cast<int>(remedy)]));
-    report(confirmed);
+    monitorRitzPairs(eps_, ritz_, convergence_, confirmed);
     check(eps_->stopping(eps_, eps_->its, eps_->max_it, confirmed, eps_->nev, &eps_->reason, eps_->stoppingctx));
     if (!eps_->reason && remedy == Remedy::kGiveUp) {
       if (plan_.largestLimit >= pencil_.order()) return std::nullopt;
       eps_->reason = EPS_DIVERGED_BREAKDOWN;
     }
     if (eps_->its % kCyclesBeforeGrowing == 0) plan_.limit = std::min(plan_.limit + kGrowth, plan_.largestLimit);
-    if (eps_->reason) return resultsOf(confirmed);
-    if (remedy == Remedy::kRefresh) {
-      refresh(plan_.wanted);
-    } else if (remedy == Remedy::kNewStart) {
-      ++counts_.newStarts;
-      ritz_.keepFirst(std::min(converged, plan_.wanted));
-      start(Matrix());
-    } else if ((asymmetry_ > 1e-6 && poles_ && poles_->stabilize()) ||
-               asymmetry_ > std::max(1e-4, 1e4 * firstAsymmetry_)) {
-      // Errors have built up over the restarts, beyond what a refresh can mend.
-      ++counts_.newStarts;
-      const Index candidates = std::min(converged, plan_.wanted);
-      ritz_.measure(candidates);
-      ritz_.keepFirst(std::min(candidates, leadingConverged(1)));
-      start(Matrix());
-    } else if (plan_.locking) {
-      lock(converged);
-    }
+    if (eps_->reason) return resultsOf(eps_, ritz_, convergence_, confirmed);
+    apply(remedy, converged);
   }
 }
 

@@ -35,20 +35,21 @@ class Iteration {
   bool seemsSurrounded() const { return surrounded_; }
 
  private:
-  enum class Remedy { kNextCycle, kNewStart, kRefresh, kGiveUp };
+  enum class Remedy { kNextCycle, kNewStart, kStartAfterDrift, kRefresh, kGiveUp };
 
   void start(const Matrix& guesses);
   std::shared_ptr<gqr::Solver> extendAndSolve();
   bool runCycle();
   Complex smallestWanted() const;
+  double harmlessLoss() const;
   Index leadingConverged(double margin) const;
   Index confirm(Index converged, Remedy& remedy);
   Remedy awaitEvidence();
   Remedy planRefresh(Index count);
   void refresh(Index count);
   void lock(Index converged);
-  void report(Index converged) const;
-  Results resultsOf(Index count) const;
+  bool hasDrifted();
+  void apply(Remedy remedy, Index converged);
   Index cycleLimit() const;
 
   EPS eps_;

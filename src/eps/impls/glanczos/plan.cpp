@@ -20,12 +20,11 @@ Index spareColumnsFor(const Pencil& pencil, Index neededColumns, Index width) {
 
 }  // namespace
 
-Plan makePlan(EPS eps, const Pencil& pencil, const RequestedSizes& requested, bool locking) {
+Plan makePlan(EPS eps, const Pencil& pencil, const RequestedSizes& requested) {
   const bool inverted = hasType(eps->st, STSINVERT);
   const Index needed = std::min<Index>(eps->nev * membersPerWantedValue(eps), pencil.order());
   Plan plan;
   plan.wanted = eps->nev;
-  plan.locking = locking;
   plan.width = 2 * (requested.blockSize ? requested.blockSize : blockSizeFor(pencil, inverted, needed));
   if (requested.ncv && requested.ncv < eps->nev && 2 * requested.ncv < pencil.order()) {
     fail(pencil.comm(), PETSC_ERR_USER_INPUT, "The value of ncv must be at least nev");

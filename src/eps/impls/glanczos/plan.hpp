@@ -11,6 +11,7 @@ struct Plan {
   Index limit = 40;         // real columns of the basis: twice ncv
   Index largestLimit = 40;  // what the limit may grow to while the iteration drags on
   bool locking = true;
+  bool cholesky = true;  // definite projected problems bypass GammaQR
 };
 
 // Zero stands for a size that the user left open.
@@ -20,6 +21,6 @@ struct RequestedSizes {
   Index mpd = 0;
 };
 
-Plan makePlan(EPS eps, const Pencil& pencil, const RequestedSizes& requested, bool locking);
+Plan makePlan(EPS eps, const Pencil& pencil, const RequestedSizes& requested);
 
 }  // namespace slepcgamma::glanczos

@@ -19,7 +19,8 @@ void Recurrence::beginCycle(const Matrix& t, const Matrix& c, Index coupledFrom)
   outside_.setIdentity(traced_, traced_ + basis_.size());
   outside_.rightCols(c.cols()) = c;
   paused_ = false;
-  kept_ = basis_.size();
+  cycleLoss_ = 0;
+  measured_ = kept_ = basis_.size();
   deflated_ = coupledFrom_ = coupledFrom;
   depth_ = 0;
 }
@@ -74,8 +75,7 @@ Matrix Recurrence::solveOnward(Poles& poles) const {
                                       : joinParts(real, combined(along.imag(), v.imag())));
 }
 
-// Appends the next block to the basis, and returns its product with H.
-Matrix Recurrence::grow() {
+void Recurrence::appendBlock() {
   const Index size = basis_.size();
   const Index known = traced_ + size;
   if (size + stride() > inside_.rows()) {
@@ -83,8 +83,7 @@ Matrix Recurrence::grow() {
   }
   if (!inverses_.poles && !inverses_.mass) {
     inside_.block(size, 0, f_.cols(), known) = outside_;
-    basis_.append(f_);
-    return pencil_.hamiltonianTimes(f_);
+    return basis_.append(f_);
   }
   Matrix block = inverses_.poles ? solveOnward(*inverses_.poles)
                                  : twoAtATime(f_, [&](const auto& x) { return inverses_.mass->solve(x, false); });
@@ -95,7 +94,6 @@ Matrix Recurrence::grow() {
   }
   basis_.append(block);
   lastBlock_ = std::move(block);
-  return pencil_.hamiltonianTimes(lastBlock_);
 }
 
 // Normalizing divides by the square root of the pivot. What pivot can be had depends on the problem, so the bar
@@ -125,33 +123,58 @@ bool Recurrence::tryToAccept(Matrix& weights, bool force) {
 void Recurrence::step(bool force, bool endsCycle) {
   ++steps_;
   const Index groupStart = basis_.accepted();
-  Matrix w = grow();
-  const Index added = w.cols();
-  // A solve leaves F outside of the basis, so it stays a part of the residual.
+  const Index added = stride();
+  appendBlock();
+  bool accepted = false;
+  if (postponesProducts()) {
+    Matrix unused = Matrix::Zero(0, basis_.size());
+    accepted = tryToAccept(unused, force);
+    if (accepted && basis_.size() - measured_ >= kPostponedColumns) measurePostponed();
+  } else {
+    Matrix w = pencil_.hamiltonianTimes(basis_.columns(basis_.size() - added, added));
+    Matrix weights = weightsOfResidual(added);
+    accepted = tryToAccept(weights, force);
+    if (inverses_.poles) {
+      refitResidualBlock(w, weights);
+    } else {
+      if (endsCycle) reorthogonalization_.beginBurst();
+      advanceResidualBlock(std::move(w), weights, groupStart, accepted);
+    }
+  }
+  if (accepted) coupledFrom_ = groupStart;
+}
+
+// The residual of the relation is [F w] times these, for the product w of the last `added` columns. F takes part only
+// after a solve, which leaves it outside of the basis.
+Matrix Recurrence::weightsOfResidual(Index added) const {
   const Index carried = inverses_.poles ? f_.cols() : 0;
   Matrix weights = Matrix::Zero(carried + added, traced_ + basis_.size());
   weights.topLeftCorner(carried, outside_.cols()) = outside_.topRows(carried);
   weights.bottomRightCorner(added, added).setIdentity();
-  const bool accepted = tryToAccept(weights, force);
+  return weights;
+}
 
-  if (inverses_.poles) {
-    refitResidualBlock(w, weights);
+void Recurrence::measurePostponed() {
+  const Index added = basis_.size() - measured_;
+  if (added > 0)
+    refitResidualBlock(pencil_.hamiltonianTimes(basis_.columns(measured_, added)), weightsOfResidual(added));
+  measured_ = basis_.size();
+}
+
+void Recurrence::advanceResidualBlock(Matrix w, const Matrix& weights, Index groupStart, bool endsGroup) {
+  const bool fullPass = reorthogonalization_.isDue() || inverses_.mass;
+  const Split split = basis_.orthonormalize(w, Side::kRange, coupledFrom_, fullPass);
+  if (fullPass) {
+    cycleLoss_ = std::max(cycleLoss_, split.loss);
+    reorthogonalization_.noteFullPass(split.loss, endsGroup);
   } else {
-    if (endsCycle) reorthogonalization_.beginBurst();
-    const bool fullPass = reorthogonalization_.isDue() || inverses_.mass;
-    const Split split = basis_.orthonormalize(w, Side::kRange, coupledFrom_, fullPass);
-    if (fullPass) {
-      reorthogonalization_.noteFullPass(split.loss, accepted);
-    } else {
-      reorthogonalization_.notePause();
-      paused_ = true;
-    }
-    const Index touched = basis_.size() - groupStart;
-    inside_.block(0, traced_ + groupStart, basis_.size(), touched) += split.inside * weights.rightCols(touched);
-    outside_ = split.outside * weights;
-    f_ = std::move(w);
+    reorthogonalization_.notePause();
+    paused_ = true;
   }
-  if (accepted) coupledFrom_ = groupStart;
+  const Index touched = basis_.size() - groupStart;
+  inside_.block(0, traced_ + groupStart, basis_.size(), touched) += split.inside * weights.rightCols(touched);
+  outside_ = split.outside * weights;
+  f_ = std::move(w);
 }
 
 // The residual [F w] weights has the rank of F, but for rounding errors and those of the solves. F alone would drift
@@ -185,7 +208,9 @@ bool Recurrence::extend(Index limit) {
     const Index afterNext = basis_.size() + 2 * stride();
     step(afterNext > end, afterNext > limit);
   } while (basis_.size() + stride() <= (basis_.pending() ? end : limit));
-  return basis_.pending() == 0;
+  if (basis_.pending()) return false;
+  if (postponesProducts()) measurePostponed();
+  return true;
 }
 
 // The upper triangle holds measured inner products, and the lower one the recurrence's coefficients. They differ by
@@ -211,13 +236,13 @@ double Recurrence::asymmetry() const {
   return (s - s.transpose()).cwiseAbs().maxCoeff();
 }
 
-void Recurrence::restart(Index first, const Matrix& coefficients) {
+void Recurrence::restart(Index first, const Matrix& coefficients, double harmlessLoss) {
   const LoggedEvent event(Event::kRestart);
   const Index kept = coefficients.cols();
   Matrix t = Matrix::Zero(first + kept, first + kept);
   t.bottomRightCorner(kept, kept) = timesJ(coefficients.transpose() * Matrix(projection(first) * coefficients));
   const Matrix c = outside_.rightCols(coefficients.rows()) * coefficients;
-  if (paused_) {
+  if (paused_ && !(cycleLoss_ <= harmlessLoss)) {
     basis_.combineOrthogonalized(first, kept_, coefficients);
   } else {
     basis_.combine(first, coefficients);

@@ -42,6 +42,7 @@ class Recurrence {
   Matrix start(Matrix start);
 
   // Adds one block. The pending columns are accepted if they are well-conditioned, or with `force` if they can be.
+  // With poles, only extend() leaves T and F up to date.
   void step(bool force, bool endsCycle = false);
 
   // Steps until the basis has about `limit` columns and none is pending. Returns false after a serious breakdown.
@@ -53,8 +54,9 @@ class Recurrence {
   // The largest difference between a measured entry of the projection and its mirror image.
   double asymmetry() const;
 
-  // The thick restart: replaces the columns from `first` on by combinations that are invariant under T.
-  void restart(Index first, const Matrix& coefficients);
+  // The thick restart: replaces the columns from `first` on by combinations that are invariant under T. It mends
+  // their Gamma-orthogonality if the cycle has lost more of it than is harmless.
+  void restart(Index first, const Matrix& coefficients, double harmlessLoss);
 
   // A symplectic change of some of the columns that a restart has just kept.
   void transform(Index first, const Matrix& change, const Matrix& inverse);
@@ -69,12 +71,22 @@ class Recurrence {
   // each multiplied by its weight.
   void refresh(const Vector& weights, Index width);
 
-  // The columns that extend() may add beyond its limit.
-  static constexpr Index kLookAheadSteps = 3;
+  // The most columns that extend(limit) can need, with the residual block.
+  static Index reach(Index limit, Index stride) { return limit + (kLookAheadSteps + 1) * stride; }
 
  private:
+  static constexpr Index kLookAheadSteps = 3;
+  static constexpr Index kPostponedColumns = 12;
+
   Matrix solveOnward(Poles& poles) const;
-  Matrix grow();
+  void appendBlock();
+  Matrix weightsOfResidual(Index added) const;
+  void advanceResidualBlock(Matrix w, const Matrix& weights, Index groupStart, bool endsGroup);
+
+  // With the single pole 0 a step needs neither T nor F, so one pass over the basis can serve several steps.
+  bool postponesProducts() const { return inverses_.poles && inverses_.poles->shift() == 0.0; }
+  void measurePostponed();
+
   bool tryToAccept(Matrix& weights, bool force);
   void refitResidualBlock(const Matrix& w, const Matrix& weights);
   void beginCycle(const Matrix& t, const Matrix& c, Index coupledFrom);
@@ -90,8 +102,10 @@ class Recurrence {
   Index traced_ = 0;
   Index deflated_ = 0;
   Index kept_ = 0;
+  Index measured_ = 0;
   Index coupledFrom_ = 0;
   bool paused_ = false;
+  double cycleLoss_ = 0;
   Index depth_ = 0;
   double typicalPivot_ = 0.1;
   Index steps_ = 0;

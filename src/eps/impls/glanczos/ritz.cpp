@@ -78,7 +78,7 @@ bool RitzSet::promises(const gqr::Eigensystem& projected, Index wanted,
   return false;
 }
 
-void RitzSet::restart(const gqr::Eigensystem& projected, Index wanted, Index limit, double share) {
+void RitzSet::restart(const gqr::Eigensystem& projected, Index wanted, Index limit, double share, double harmlessLoss) {
   forgetActiveModes();
   std::vector<RitzMode> kept = modes_;
   // Until a mode has its columns, `first` tells its block.
@@ -112,11 +112,10 @@ void RitzSet::restart(const gqr::Eigensystem& projected, Index wanted, Index lim
   }
   // Vectors of close values overlap by their residual over their gap. That must not add up over the restarts.
   const auto chosen = coefficients.leftCols(filled);
-  recurrence_.restart(lockedColumns_, chosen * symplecticCorrection(chosen.transpose() * timesJ(chosen)));
+  recurrence_.restart(lockedColumns_, chosen * symplecticCorrection(chosen.transpose() * timesJ(chosen)), harmlessLoss);
   modes_ = std::move(kept);
   rank();
   estimate();
-  recurrence_.basis().measureLengths();
 }
 
 // The columns of a nearly defective mode are nearly parallel, and would become more so with each restart.
@@ -146,7 +145,7 @@ void RitzSet::estimate() {
   Matrix grams = Matrix::Zero(basis.size(), widest);
   for (const RitzMode& mode : modes_) {
     if (mode.first < lockedColumns_ || grams(mode.first, 0) != 0) continue;
-    const auto x = basis.columns(mode.first, mode.width());
+    const auto x = columnsOf(mode);
     grams.block(mode.first, 0, mode.width(), mode.width()) = tall::transposeTimes(x, x);
   }
   grams = summed(pencil_.comm(), std::move(grams));

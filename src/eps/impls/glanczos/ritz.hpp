@@ -28,6 +28,9 @@ class RitzSet {
   RitzSet(const Pencil& pencil, Recurrence& recurrence, Selection selection)
       : pencil_(pencil), recurrence_(recurrence), selection_(std::move(selection)) {}
 
+  const Pencil& pencil() const { return pencil_; }
+  auto columnsOf(const RitzMode& mode) const { return recurrence_.basis().columns(mode.first, mode.width()); }
+
   Index lockedColumns() const { return lockedColumns_; }
   const std::vector<RitzMode>& modes() const { return modes_; }
 
@@ -43,7 +46,7 @@ class RitzSet {
                 const std::function<bool(Complex, double)>& converges) const;
 
   // Restarts with the vectors of the first `wanted` values, and a share of the columns that they leave below `limit`.
-  void restart(const gqr::Eigensystem& projected, Index wanted, Index limit, double share);
+  void restart(const gqr::Eigensystem& projected, Index wanted, Index limit, double share, double harmlessLoss = 0);
 
   // An oblique projection can put a value anywhere. One that is far from converged, and yet ranks before a mode that
   // passes the test, is taken for such a ghost and moved to the end. Completeness has to confirm that.

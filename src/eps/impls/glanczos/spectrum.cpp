@@ -153,6 +153,7 @@ PetscErrorCode MatGammaAbsorptionSpectrum(Mat H, PetscInt count, const Vec dipol
     const glanczos::Request request{Eigen::Map<const Vector>(energy, std::max<Index>(points, 0)), broadening,
                                     tol < 0 ? 1e-7 : tol, max_steps < 0 ? 20 * Index{order} + 1000 : max_steps};
     glanczos::requireValid(commOf(H), count, request);
+    const Untrapped untrapped;
     const Pencil pencil(H, nullptr, {true, true, std::max(request.tolerance, 1e-7)});
     ComplexMatrix dipoles(pencil.layout().localPairs(), count);
     for (PetscInt j = 0; j < count; ++j) dipoles.col(j) = pencil.layout().localPart(dipole[j]).cast<Complex>();
