@@ -4,7 +4,9 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import scipy.linalg
 import scipy.sparse as sparse
+from scipy.sparse.linalg import LinearOperator, eigs, splu
 
 Block = Any  # a NumPy array or a SciPy sparse matrix
 Blocks = tuple[Block, Block]
@@ -25,6 +27,13 @@ def excitons(side: int, gap: float) -> Blocks:
     return structured(a, -0.3 * attraction * np.outer(phase, phase))
 
 
+def exciton_dipoles(side: int) -> np.ndarray:
+    """Three directions of a transition dipole that varies smoothly over the grid."""
+    axis = 2 * np.pi * np.arange(side) / side
+    kx, ky = (k.ravel() for k in np.meshgrid(axis, axis))
+    return np.array([np.exp(1j * kx), 1 + np.sin(ky), np.cos(kx + ky)]) / side
+
+
 def banded(n: int) -> Blocks:
     """The Toeplitz problem of SLEPc's tutorial ex55: sparse, definite, with clustered eigenvalues."""
     near = 1 + 0.5j
@@ -33,10 +42,11 @@ def banded(n: int) -> Blocks:
     return structured(4.5 * sparse.eye(n) + 2 * lower, (2 + 0.2j) * sparse.eye(n) + 2 * coupling)
 
 
-def random_lattice(side: int) -> Blocks:
+def random_lattice(side: int, height: int = 0) -> Blocks:
     """Random couplings between the neighbours of a cubic grid: sparse and strongly indefinite."""
     chain = sparse.eye(side, k=1)
-    links = sparse.coo_matrix(sparse.kronsum(chain, sparse.kronsum(chain, chain)) + sparse.eye(side**3))
+    grid = sparse.kronsum(sparse.eye(height or side, k=1), sparse.kronsum(chain, chain))
+    links = sparse.coo_matrix(grid + sparse.eye(grid.shape[0]))
     values = np.random.default_rng(1).normal(size=(2, links.nnz, 2)) @ [1, 1j]
     a, b = (sparse.coo_matrix((v, (links.row, links.col))).tocsr() for v in values)
     return structured(2 * a, b)
@@ -51,6 +61,18 @@ def random_dense(n: int) -> Blocks:
 def assembled(a: Block, b: Block) -> Block:
     rows = [[a, b], [-b.conj(), -a.conj()]]
     return sparse.bmat(rows) if sparse.issparse(a) else np.block(rows)
+
+
+def smallest_values(a: Block, b: Block, count: int) -> np.ndarray:
+    """At least so many eigenvalues of least magnitude, by LAPACK or by ARPACK on the inverse, to rounding level."""
+    plus, minus = a + b, a - b
+    rows = [[plus.imag, minus.real], [-plus.real, minus.imag]]
+    real_form: Block = sparse.bmat(rows, "csc") if sparse.issparse(a) else np.block(rows)
+    if a.shape[0] <= 1000:
+        return 1j * np.linalg.eigvals(real_form.toarray() if sparse.issparse(a) else real_form)
+    solve = splu(real_form).solve if sparse.issparse(a) else scipy.linalg.inv(real_form).dot
+    inverse = LinearOperator(real_form.shape, solve, dtype=float)
+    return 1j / eigs(inverse, count + 20, ncv=3 * count + 60, return_eigenvectors=False)
 
 
 def write(path: Path, matrix: Block) -> None:

@@ -4,7 +4,7 @@
 CODE := $(sort $(shell find include src tests examples benchmarks -name '*.cpp' -o -name '*.hpp' -o -name '*.[ch]'))
 MPI_INCLUDES = $(patsubst -I%,-isystem %,$(filter -I%,$(shell $(MPICXX) -show)))
 # A file with a main() is checked alone; the others by folder, as they are compiled.
-TIDY_FILES := $(filter %.c tests/tools/% benchmarks/%,$(filter %.c %.cpp,$(CODE)))
+TIDY_FILES := $(filter %.c tests/tools/%,$(filter %.c %.cpp,$(CODE)))
 TIDY_FOLDERS := $(patsubst %/,%,$(sort $(dir $(filter-out $(TIDY_FILES),$(filter %.cpp,$(CODE))))))
 
 format:
