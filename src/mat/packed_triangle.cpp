@@ -12,8 +12,6 @@ namespace {
 using LaneMatrix = Eigen::Matrix<double, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor>;
 using PanelMap = Eigen::Map<Eigen::Matrix<double, Eigen::Dynamic, kPanelWidth, Eigen::RowMajor>>;
 
-// The vectors of so many rows stay in the first-level cache while the panels of a strip pass over them.
-constexpr Index kStripRows = 12 * kPanelWidth;
 constexpr size_t kHugePage = size_t{2} << 20;
 
 bool isReal(const ConstScalarMap& block) {
@@ -73,10 +71,11 @@ void PackedTriangle::planTiles() {
 template <class Visitor>
 Index PackedTriangle::forEachPanel(const Tile& tile, Index offset, Visitor&& visit) const {
   const Index unit = 2 / parts_;
+  const Index stripRows = panelKernels()[0].stripRows;
   const Index rowEnd = unit * (tile.firstRow + tile.rows);
   for (Index part = 0; part < parts_; ++part) {
-    for (Index strip = unit * tile.firstRow; strip < rowEnd; strip += kStripRows) {
-      const Index stripEnd = std::min(strip + kStripRows, rowEnd);
+    for (Index strip = unit * tile.firstRow; strip < rowEnd; strip += stripRows) {
+      const Index stripEnd = std::min(strip + stripRows, rowEnd);
       const Index columnEnd = tile.distance ? unit * (tile.firstColumn + tile.columns) : stripEnd;
       for (Index column = unit * tile.firstColumn; column < columnEnd; column += kPanelWidth) {
         const Index row = tile.distance ? strip : std::max(strip, column);

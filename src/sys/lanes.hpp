@@ -7,14 +7,31 @@ using Lanes2 = double __attribute__((vector_size(16), aligned(8), may_alias));
 using Lanes4 = double __attribute__((vector_size(32), aligned(8), may_alias));
 using Lanes8 = double __attribute__((vector_size(64), aligned(8), may_alias));
 
+// GCC splits a memcpy of 32 bytes in two and joins them through the stack, which makes an AVX2 loop many times slower.
+template <class Lanes>
+struct [[gnu::packed, gnu::may_alias]] Unaligned {
+  Lanes lanes;
+};
+
 template <class Lanes>
 [[gnu::always_inline]] inline void load(Lanes& to, const double* from) {
-  __builtin_memcpy(&to, from, sizeof(Lanes));
+  to = reinterpret_cast<const Unaligned<Lanes>*>(from)->lanes;
 }
 
 template <class Lanes>
 [[gnu::always_inline]] inline void store(double* to, const Lanes& from) {
-  __builtin_memcpy(to, &from, sizeof(Lanes));
+  reinterpret_cast<Unaligned<Lanes>*>(to)->lanes = from;
+}
+
+// For a value with several uses, each of which GCC would otherwise load again.
+template <class Lanes>
+[[gnu::always_inline]] inline void loadOnce(Lanes& to, const double* from) {
+  load(to, from);
+#if defined(__x86_64__) && !defined(__clang__)
+  Lanes held = to;
+  asm("" : "+v"(held));
+  to = held;
+#endif
 }
 
 #ifdef __x86_64__

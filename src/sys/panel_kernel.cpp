@@ -1,5 +1,8 @@
 #include "sys/panel_kernel.hpp"
 
+#include <algorithm>
+#include <cstdint>
+
 #include "sys/lanes.hpp"
 
 namespace slepcgamma {
@@ -7,9 +10,32 @@ namespace {
 
 using Offset = std::ptrdiff_t;
 
+// Packed panels follow each other in memory. Where one takes several passes, each fetches its share of what comes
+// next, so that the memory never rests. Two streams at once are faster than one.
+class Lookahead {
+ public:
+  Lookahead(const double* entries, Offset passes)
+      : position_(reinterpret_cast<std::uintptr_t>(entries)), step_(kPanelWidth * sizeof(double) / passes) {}
+
+  [[gnu::always_inline]] void advanceOneRow() {
+    const std::uintptr_t inWindow = position_ % kWindow;
+    // NOLINTNEXTLINE(performance-no-int-to-ptr): it may point past the end, and is never read
+    __builtin_prefetch(reinterpret_cast<const void*>(position_ - inWindow + kWindow + inWindow / 2 + stream_), 0, 2);
+    stream_ ^= kWindow / 2;
+    position_ += step_;
+  }
+
+ private:
+  static constexpr std::uintptr_t kWindow = 32768;
+  std::uintptr_t position_;
+  std::uintptr_t step_;
+  std::uintptr_t stream_ = 0;
+};
+
 // Takes `Columns` columns: their x and y, two registers each, stay in registers while the rows stream past.
 template <class Lanes, int Columns, bool Packed>
-[[gnu::always_inline]] inline void applyColumns(const Panel& panel, LaneRows rows, LaneRows columns) {
+[[gnu::always_inline]] inline void applyColumns(const Panel& panel, LaneRows rows, LaneRows columns,
+                                                Lookahead& lookahead) {
   constexpr Offset kPrefetchDistance = 1024;
   // One sum would wait for each multiply-add in turn; with 16 registers there is room for no more.
   constexpr int kSums = Columns > 6 ? 3 : 1;
@@ -24,7 +50,9 @@ template <class Lanes, int Columns, bool Packed>
   }
   const double* entry = panel.entries;
   for (Offset i = panel.rows; i > 0; --i, entry += rowStride, rows = rows.from(1)) {
-    if (Packed) {
+    if (Packed && Columns < kPanelWidth) {
+      lookahead.advanceOneRow();
+    } else if (Packed) {
       __builtin_prefetch(entry + kPrefetchDistance, 0, 2);
       __builtin_prefetch(entry + kPrefetchDistance + 8, 0, 2);
     } else {
@@ -60,16 +88,18 @@ template <class Lanes, int Columns>
 [[gnu::always_inline]] inline void applyPanel(const Panel& panel, const LaneRows& rows, const LaneRows& columns,
                                               Offset lanes) {
   const bool packed = panel.rowStride == kPanelWidth && panel.columnStride == 1;
-  for (Offset lane = 0; lane < lanes; lane += sizeof(Lanes) / sizeof(double)) {
+  constexpr Offset kWidth = sizeof(Lanes) / sizeof(double);
+  Lookahead lookahead(panel.entries, std::max<Offset>(1, lanes / kWidth * (kPanelWidth / Columns)));
+  for (Offset lane = 0; lane < lanes; lane += kWidth) {
     const LaneRows someRows{rows.x + lane, rows.y + lane, rows.stride};
     const LaneRows someColumns{columns.x + lane, columns.y + lane, columns.stride};
     for (Offset first = 0; first < kPanelWidth; first += Columns) {
       Panel part = panel;
       part.entries += first * panel.columnStride;
       if (packed) {
-        applyColumns<Lanes, Columns, true>(part, someRows, someColumns.from(first));
+        applyColumns<Lanes, Columns, true>(part, someRows, someColumns.from(first), lookahead);
       } else {
-        applyColumns<Lanes, Columns, false>(part, someRows, someColumns.from(first));
+        applyColumns<Lanes, Columns, false>(part, someRows, someColumns.from(first), lookahead);
       }
     }
   }
@@ -100,12 +130,12 @@ std::vector<PanelKernel> detectKernels() {
   std::vector<PanelKernel> kernels;
 #ifdef __x86_64__
   if (hasAvx512()) {
-    kernels.push_back({"AVX-512", 8, applyAvx512});
-    kernels.push_back({"AVX-512, half width", 4, applyAvx512Half});
+    kernels.push_back({"AVX-512", 8, 144, applyAvx512});
+    kernels.push_back({"AVX-512, half width", 4, 144, applyAvx512Half});
   }
-  if (hasAvx2()) kernels.push_back({"AVX2", 4, applyAvx2});
+  if (hasAvx2()) kernels.push_back({"AVX2", 4, 96, applyAvx2});
 #endif
-  kernels.push_back({"portable", 2, applyPortable});
+  kernels.push_back({"portable", 2, 96, applyPortable});
   return kernels;
 }
 

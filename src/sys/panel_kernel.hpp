@@ -31,7 +31,8 @@ struct LaneRows {
 
 struct PanelKernel {
   const char* name;
-  std::ptrdiff_t width;  // `lanes` must be a multiple of it
+  std::ptrdiff_t width;      // `lanes` must be a multiple of it
+  std::ptrdiff_t stripRows;  // whole panels; the vectors of so many rows stay in the first-level cache
   void (*apply)(const Panel& panel, const LaneRows& rows, const LaneRows& columns, std::ptrdiff_t lanes);
 
   std::ptrdiff_t lanesFor(std::ptrdiff_t vectors) const { return (vectors + width - 1) / width * width; }

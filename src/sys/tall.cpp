@@ -28,7 +28,7 @@ struct InnerProducts {
 #pragma GCC unroll 4
       for (int i = 0; i < X; ++i) {
         Lanes left;
-        load(left, x.entries + i * x.stride + row);
+        loadOnce(left, x.entries + i * x.stride + row);
         __builtin_prefetch(x.entries + i * x.stride + row + kPrefetchDistance);
 #pragma GCC unroll 4
         for (int j = 0; j < Y; ++j) sums[i][j] += left * right[j];
@@ -61,20 +61,19 @@ struct Update {
     auto* target = const_cast<double*>(y.entries);
     Index row = 0;
     for (; row + kWidth <= rows; row += kWidth) {
-      Lanes left[X];
+      Lanes sums[Y];
+#pragma GCC unroll 4
+      for (int j = 0; j < Y; ++j) load(sums[j], target + j * y.stride + row);
 #pragma GCC unroll 4
       for (int i = 0; i < X; ++i) {
-        load(left[i], x.entries + i * x.stride + row);
+        Lanes left;
+        loadOnce(left, x.entries + i * x.stride + row);
         __builtin_prefetch(x.entries + i * x.stride + row + kPrefetchDistance);
+#pragma GCC unroll 4
+        for (int j = 0; j < Y; ++j) sums[j] += factors[i][j] * left;
       }
 #pragma GCC unroll 4
-      for (int j = 0; j < Y; ++j) {
-        Lanes sum;
-        load(sum, target + j * y.stride + row);
-#pragma GCC unroll 4
-        for (int i = 0; i < X; ++i) sum += factors[i][j] * left[i];
-        store(target + j * y.stride + row, sum);
-      }
+      for (int j = 0; j < Y; ++j) store(target + j * y.stride + row, sums[j]);
     }
     for (; row < rows; ++row) {
       for (int j = 0; j < Y; ++j) {
@@ -106,9 +105,10 @@ template <class Tile, class Lanes, int X, int Y>
 // A strip of y stays in the cache while the columns of x pass.
 template <class Tile, class Lanes, int Y>
 [[gnu::always_inline]] inline void sweep(const ConstView& x, Columns y, Index countY, double* small) {
-  for (Index first = 0; first < x.rows(); first += kStripRows) {
+  const Index stripRows = countY <= 4 ? 8 * kStripRows : 2 * kStripRows;
+  for (Index first = 0; first < x.rows(); first += stripRows) {
     acrossX<Tile, Lanes, 4, Y>({x.data() + first, x.outerStride()}, {y.entries + first, y.stride},
-                               std::min(kStripRows, x.rows() - first), x.cols(), countY, small, x.cols());
+                               std::min(stripRows, x.rows() - first), x.cols(), countY, small, x.cols());
   }
 }
 

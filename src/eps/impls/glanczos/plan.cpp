@@ -6,10 +6,11 @@
 namespace slepcgamma::glanczos {
 namespace {
 
-// A pass over a packed triangle that the cache cannot hold costs little more for eight vectors than for two.
+// A pass over a packed triangle that the cache cannot hold costs little more for a full SIMD register of vectors than
+// for two.
 Index blockSizeFor(const Pencil& pencil, bool inverted, Index neededColumns) {
   const bool boundByMemory = pencil.h().isPacked() && pencil.order() >= 1000 && !inverted;
-  if (boundByMemory) return neededColumns >= 16 ? 4 : 2;
+  if (boundByMemory) return neededColumns >= 16 && panelKernels()[0].width >= 8 ? 4 : 2;
   return 1 + std::min<Index>(neededColumns / (inverted ? 100 : 200), 7);
 }
 
