@@ -23,7 +23,7 @@ void setColumn(BV target, Index k, const ScalarMatrix& rows) {
 }
 
 // Repeated Cholesky QR. Its shift lets it pass over the nearly dependent vectors of a defective eigenvalue.
-void orthonormalize(MPI_Comm comm, ScalarMap x) {
+void orthonormalize(MPI_Comm comm, ScalarMap& x) {
   for (int pass = 0; pass < 6; ++pass) {
     ScalarMatrix gram = ScalarMatrix::Zero(x.cols(), x.cols());
     if (x.rows() > 0) gram.selfadjointView<Eigen::Lower>().rankUpdate(x.adjoint());
@@ -87,7 +87,8 @@ void Results::writeOrthonormalBasis(BV target) {
     check(BVGetSizes(target, &localRows, nullptr, nullptr));
     const Eigen::OuterStride<> stride(std::max<Index>(compat::strideOf(target), 1));
     check(BVGetArray(target, &entries));
-    orthonormalize(layout_->comm(), {entries, localRows, size(), stride});
+    ScalarMap vectors(entries, localRows, size(), stride);
+    orthonormalize(layout_->comm(), vectors);
     check(BVRestoreArray(target, &entries));
   }
 }

@@ -42,7 +42,7 @@ PetscErrorCode negatedConjugateDiagonal(Mat lower, Vec diagonal) {
 }
 
 // MatScale() on the nest scales the upper block too, which this one follows.
-PetscErrorCode followScaling(Mat lower, PetscScalar factor) {
+PetscErrorCode followScaling(Mat lower, [[maybe_unused]] PetscScalar factor) {
   return guarded([&] {
     if (PetscImaginaryPart(factor) != 0)
       fail(commOf(lower), PETSC_ERR_ARG_WRONG, "A complex factor would break the structure of H");
