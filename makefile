@@ -49,7 +49,7 @@ $(BUILD)/unity/%.o: $(BUILD)/unity/%.cpp
 $(LIBRARY): $(LIBRARY_OBJECTS)
 	@mkdir -p $(@D)
 	@echo "  LD  $@"
-	@$(LINK) -shared -Wl,-z,defs -Wl,-soname,$(@F) $^ -o $@ $(SLEPC_LIBS) $(BLAS_LIBS)
+	@$(LINK) -shared -Wl,-z,defs -Wl,-soname,$(@F) $^ -o $@ $(SLEPC_LIBS) $(NUMERICAL_LIBS)
 
 build-folder:
 	@echo $(BUILD)

@@ -9,7 +9,7 @@ $(BUILD)/benchmarks/driver: benchmarks/driver.c include/slepcgamma.h | $(LIBRARY
 $(BUILD)/benchmarks/experiments: $(call objects_of,$(wildcard benchmarks/internals/*.cpp)) $(LIBRARY_OBJECTS)
 	@mkdir -p $(@D)
 	@echo "  LD  $@"
-	@$(LINK) $^ -o $@ $(SLEPC_LIBS) $(BLAS_LIBS)
+	@$(LINK) $^ -o $@ $(SLEPC_LIBS) $(NUMERICAL_LIBS)
 
 bench: $(BUILD)/benchmarks/driver $(BUILD)/benchmarks/experiments $(LIBRARY) $(PROGRAM)
 	@OPENBLAS_NUM_THREADS=1 MPIEXEC='$(MPIEXEC)' $(PYTHON) -B benchmarks/run.py $(BUILD) $(BENCH_FLAGS)

@@ -35,6 +35,15 @@ CXX_FEATURES := -DPETSC_FUNCTION_NAME_CXX=__func__ -DPETSC_CXX_RESTRICT=__restri
 endif
 MPIEXEC ?= mpiexec
 
+# PETSc loads MUMPS only for its own scalars. The real routines are used where a library can link them.
+MUMPS_LIBS := $(call petsc_variable,MUMPS_LIB)
+MUMPS_INCLUDES := $(patsubst -I%,-isystem %,$(filter-out -I/usr/include,$(call petsc_variable,MUMPS_INCLUDE)))
+MUMPS_LIBS := $(if $(MUMPS_LIBS),$(shell echo 'void probe(DMUMPS_STRUC_C* state) { dmumps_c(state); }' | \
+  $(MPICC) $(MUMPS_INCLUDES) -include dmumps_c.h -x c - -fPIC -shared -Wl,-z,defs $(MUMPS_LIBS) -o /dev/null 2>/dev/null \
+  && echo '$(MUMPS_LIBS)'))
+CXX_FEATURES += $(if $(MUMPS_LIBS),-DSLEPCGAMMA_HAVE_REAL_MUMPS $(MUMPS_INCLUDES))
+NUMERICAL_LIBS := $(MUMPS_LIBS) $(BLAS_LIBS)
+
 identity := $(realpath $(SLEPC_DIR)/$(PETSC_ARCH)) $(realpath $(PETSC_DIR)/$(PETSC_ARCH)) $(CXXFLAGS) $(SANITIZE)
 BUILD ?= build/$(notdir $(SLEPC_DIR))-$(firstword $(shell echo '$(identity)' | cksum))
 endif

@@ -11,7 +11,7 @@ define test_program
 $(BUILD)/tests/test_$(1): $(call objects_of,$(wildcard tests/$(1)/*.cpp)) $(TEST_SUPPORT) $(LIBRARY_OBJECTS)
 	@mkdir -p $$(@D)
 	@echo "  LD  $$@"
-	@$$(LINK) $$^ -o $$@ -lgtest -pthread $$(SLEPC_LIBS) $$(BLAS_LIBS)
+	@$$(LINK) $$^ -o $$@ -lgtest -pthread $$(SLEPC_LIBS) $$(NUMERICAL_LIBS)
 endef
 $(foreach folder,$(TEST_FOLDERS),$(eval $(call test_program,$(folder))))
 

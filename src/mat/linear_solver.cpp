@@ -136,6 +136,7 @@ bool LinearSolver::factor(double ofH, Complex ofMass) {
   ofH_ = ofH;
   ofMass_ = ofMass;
   check(KSPReset(ksp_));
+  realFactors_.reset();
   chooseFactorization();
   stackedRows_ = !isMatrixFree() && (ofH != 0 ? pencil_.h() : *pencil_.mass()).isNest();
   if (stackedRows_ && pencil_.mass() && !pencil_.mass()->isNest() && !pencil_.layout().isStacked()) {
@@ -145,6 +146,7 @@ bool LinearSolver::factor(double ofH, Complex ofMass) {
   const OwnedMat matrix = isMatrixFree() ? makeShell() : makeExplicit();
   check(MatSetOptionsPrefix(matrix, asObject(ksp_.get())->prefix));
   check(KSPSetOperators(ksp_, matrix, st_->Pmat_set ? st_->Pmat : matrix.get()));
+  if (symmetric_) realFactors_ = factorInRealForm(pc_);
   return setUp();
 }
 
@@ -171,6 +173,7 @@ bool LinearSolver::setUp() {
     check(PCGetOperators(pc_, &matrix, &factored));
     const OwnedMat kept[] = {OwnedMat::share(matrix), OwnedMat::share(factored)};
     check(KSPReset(ksp_));
+    realFactors_.reset();
     check(PCSetFailedReason(pc_, PC_NOERROR));
     check(KSPSetOperators(ksp_, matrix, factored));
     check(PCFactorSetUpMatSolverType(pc_));

@@ -5,6 +5,7 @@
 #pragma once
 
 #include "mat/pencil.hpp"
+#include "mat/real_form_factors.hpp"
 
 namespace slepcgamma {
 
@@ -48,6 +49,7 @@ class LinearSolver {
   ST st_;
   OwnedKSP ksp_;
   PC pc_ = nullptr;
+  std::shared_ptr<RealFormFactors> realFactors_;
   const Pencil& pencil_;
   double ofH_ = 0;
   Complex ofMass_;

@@ -98,6 +98,18 @@ ScalarMatrix StructuredMatrix::multiply(Mat matrix, const Eigen::Ref<const Scala
   return y;
 }
 
+double StructuredMatrix::entriesPerRow() const {
+  double entries = 0;
+  for (Mat part : {nest_ ? block(0, 0) : whole(), block(0, 1)}) {
+    if (!part) continue;
+    if (!hasType(part, MATSEQAIJ, MATMPIAIJ)) return std::numeric_limits<double>::infinity();
+    MatInfo info;
+    check(MatGetInfo(part, MAT_GLOBAL_SUM, &info));
+    entries += info.nz_used;
+  }
+  return entries / static_cast<double>((nest_ ? 1 : 2) * layout_.pairs());
+}
+
 ScalarMatrix StructuredMatrix::blockTimes(int row, int column, const ScalarMatrix& x) const {
   if (nest_) return multiply(block(row, column), x);
   ScalarMatrix halves = ScalarMatrix::Zero(2 * x.rows(), x.cols());

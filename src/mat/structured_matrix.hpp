@@ -32,6 +32,9 @@ class StructuredMatrix {
   // The product in real form. Collective, as are all that follow.
   Matrix times(const ConstView& x) const;
 
+  // On average, in [A B]. Infinite unless the storage is AIJ.
+  double entriesPerRow() const;
+
   // One of the four blocks times half vectors.
   ScalarMatrix blockTimes(int row, int column, const ScalarMatrix& x) const;
 

@@ -1,6 +1,7 @@
 // SLEPc's private structures, and all that differs between its versions (3.18 to 3.26).
 #pragma once
 
+#include <petsc/private/matimpl.h>
 #include <slepc/private/dsimpl.h>
 #include <slepc/private/epsimpl.h>
 #include <slepc/private/stimpl.h>
@@ -84,6 +85,11 @@ inline PetscInt strideOf(BV basis) {
 }
 
 inline PetscObjectState stateOf(Mat matrix) { return asObject(matrix)->state; }
+
+// What a factorization's own code sets on its matrix of factors.
+inline auto& operationsOf(Mat factors) { return *factors->ops; }
+inline void markAssembled(Mat factors) { factors->assembled = PETSC_TRUE; }
+inline void setFactorError(Mat factors, MatFactorError error) { factors->factorerrortype = error; }
 
 // The name under which SLEPc's constructors mark a nest whose lower blocks they made.
 constexpr const char* kSlepcStructureMark = "SlepcMatStruct";

@@ -1,5 +1,7 @@
 #include "sys/tall.hpp"
 
+#include <cstring>
+
 #include "sys/lanes.hpp"
 
 namespace slepcgamma::tall {
@@ -139,12 +141,29 @@ std::vector<Kernels> detectKernels() {
 }
 
 void assignProduct(View w, const ConstView& x, const Matrix& h) {
+  for (Index j = 0; j < w.cols(); ++j) std::memset(w.col(j).data(), 0, w.rows() * sizeof(double));
   if (h.cols() > kFewColumns) {
-    w.noalias() = x * h;
+    w.noalias() += x * h;
   } else {
-    w.setZero();
     kernels()[0].addProduct(w, x, h);
   }
+}
+
+// The smallest block, which each step of the paper's method combines twice.
+void combinePair(double* first, double* second, Index rows, const Eigen::Matrix2d& h) {
+  withAvx2IfPresent([&] {
+    const auto combine = [h](const auto& zero, double* x, double* y) {
+      auto lanes = zero;
+      auto other = zero;
+      load(lanes, x);
+      load(other, y);
+      store(x, decltype(lanes)(h(0, 0) * lanes + h(1, 0) * other));
+      store(y, decltype(lanes)(h(0, 1) * lanes + h(1, 1) * other));
+    };
+    Index i = 0;
+    for (; i + 4 <= rows; i += 4) combine(Lanes4{}, first + i, second + i);
+    for (; i < rows; ++i) combine(0.0, first + i, second + i);
+  });
 }
 
 }  // namespace
@@ -176,6 +195,7 @@ Matrix times(const ConstView& x, const Matrix& h) {
 }
 
 void combineInPlace(View x, const Matrix& h) {
+  if (h.rows() == 2 && h.cols() == 2) return combinePair(x.col(0).data(), x.col(1).data(), x.rows(), h);
   const Index stripRows = h.cols() > kFewColumns ? kStripRows : 256;
   Matrix strip(std::min(stripRows, x.rows()), h.cols());
   for (Index first = 0; first < x.rows(); first += stripRows) {

@@ -33,14 +33,20 @@ void Basis::combine(Index first, const Matrix& coefficients) {
 }
 
 void Basis::combineOrthogonalized(Index first, Index suspect, const Matrix& coefficients) {
-  constexpr Index kStripRows = 1024;
+  constexpr Index kStripRows = 256;
+  constexpr Index kStripColumns = 48;
   const Index count = size_ - suspect;
   Matrix loss = Matrix::Zero(size_, count);
   for (Index row = 0; row < columns_.rows(); row += kStripRows) {
     const auto strip = columns_.block(row, 0, std::min(kStripRows, columns_.rows() - row), size_);
-    loss.noalias() += strip.transpose() * timesJ(strip.rightCols(count));
+    // Only what lies above the diagonal counts.
+    for (Index j = 0; j < count; j += kStripColumns) {
+      const Index width = std::min(kStripColumns, count - j);
+      loss.block(0, j, suspect + j + width, width).noalias() +=
+          strip.leftCols(suspect + j + width).transpose() * timesJ(strip.middleCols(suspect + j, width));
+    }
   }
-  logFlops(2.0 * static_cast<double>(columns_.rows() * loss.size()));
+  logFlops(static_cast<double>(columns_.rows() * (size_ + suspect) * count));
   loss = summed(pencil_.comm(), std::move(loss));
   loss.bottomRows(count) -= timesJ(Matrix::Identity(count, count));
   loss.bottomRows(count).triangularView<Eigen::Lower>().setZero();

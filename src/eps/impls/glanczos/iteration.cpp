@@ -7,7 +7,6 @@
 namespace slepcgamma::glanczos {
 namespace {
 
-constexpr double kKeptShare = 0.4;
 constexpr double kToleratedLoss = 1e-10;
 constexpr const char* kRemedies[] = {"another cycle", "a new start", "a new start, as errors have built up",
                                      "a refresh", "giving up"};
@@ -90,7 +89,7 @@ bool Iteration::runCycle() {
     const auto offAxis = std::count_if(values.begin(), values.end(), [](Complex z) { return z.imag() != 0; });
     surrounded_ = 4 * static_cast<size_t>(offAxis) > values.size();
     completeness_.record(recurrence_, solver->eigensystem());
-    ritz_.restart(solver->eigensystem(), plan_.wanted, plan_.limit, kKeptShare, harmlessLoss());
+    ritz_.restart(solver->eigensystem(), plan_.wanted, plan_.limit, plan_.keptShare, harmlessLoss());
     if (poles_) recurrence_.basis().measureLengths();
     ritz_.setGhostsAside(
         [&](const RitzValue& ritz) { return convergence_.accepts(ritz.value, ritz_.modes()[ritz.mode].residual); });

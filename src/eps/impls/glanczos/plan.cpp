@@ -19,6 +19,12 @@ Index spareColumnsFor(const Pencil& pencil, Index neededColumns, Index width) {
   return std::max(20 * width, std::min({4 * neededColumns, pencil.order() / 24, Index{160}}));
 }
 
+// Each kept vector saves steps, and costs about a product with the whole basis in every restart.
+double keptShareFor(const Pencil& pencil, bool inverted, Index room) {
+  const bool stepsAreCheap = !inverted && !pencil.mass() && 8 * pencil.h().entriesPerRow() < static_cast<double>(room);
+  return stepsAreCheap ? std::clamp(40 / static_cast<double>(room), 0.2, 0.4) : 0.4;
+}
+
 }  // namespace
 
 Plan makePlan(EPS eps, const Pencil& pencil, const RequestedSizes& requested) {
@@ -37,6 +43,7 @@ Plan makePlan(EPS eps, const Pencil& pencil, const RequestedSizes& requested) {
     plan.limit = (needed + std::min<Index>(needed, 1000) + spareColumnsFor(pencil, needed, plan.width) + 1) / 2 * 2;
   }
   plan.limit = std::min(plan.limit, pencil.order());
+  plan.keptShare = keptShareFor(pencil, inverted, plan.limit - needed);
   const bool mayGrow = !requested.ncv && !requested.mpd && pencil.order() <= 100000;
   plan.largestLimit = plan.limit + (mayGrow ? 240 : 0);
   return plan;

@@ -10,6 +10,7 @@ struct Plan {
   Index width = 2;          // real start vectors: twice the block size
   Index limit = 40;         // real columns of the basis: twice ncv
   Index largestLimit = 40;  // what the limit may grow to while the iteration drags on
+  double keptShare = 0.4;   // of the room that the wanted vectors leave at a restart
   bool locking = true;
   bool cholesky = true;  // definite projected problems bypass GammaQR
 };
