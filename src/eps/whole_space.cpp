@@ -73,6 +73,7 @@ Results solveWholeSpace(EPS eps, const Pencil& pencil, bool refine) {
   }
   const std::shared_ptr<gqr::Solver> solver = gqr::solveRealForm(
       eps->ds, realFormOf(pencil, mass.get()), refine ? gqr::Accuracy::kRefined : gqr::Accuracy::kUnrefined);
+  releaseFreedMemory();
   const auto vectors = [solver, mass, first = 2 * pencil.layout().firstPair(), rows = pencil.localRows()](Index i) {
     return ComplexVector((mass ? withoutMassFactor(*mass, solver->vector(i)) : solver->vector(i)).segment(first, rows));
   };

@@ -3,6 +3,10 @@
 #include <sys/resource.h>
 #include <unistd.h>
 
+#ifdef __GLIBC__
+#include <malloc.h>
+#endif
+
 #include <algorithm>
 #include <climits>
 #include <fstream>
@@ -49,6 +53,12 @@ void requireDense(MPI_Comm comm, double order, double bytesPerEntry, const char*
          order * order * bytesPerEntry / kGibibyte);
   }
   requireMemory(comm, order * order * bytesPerEntry, purpose);
+}
+
+void releaseFreedMemory() {
+#ifdef __GLIBC__
+  malloc_trim(0);
+#endif
 }
 
 }  // namespace slepcgamma

@@ -11,4 +11,7 @@ void requireMemory(MPI_Comm comm, double bytes, const char* purpose);
 // The same, and fails too if a square matrix of this order overflows a 32-bit BLAS index.
 void requireDense(MPI_Comm comm, double order, double bytesPerEntry, const char* purpose);
 
+// Hands back to the system what the heap keeps of freed workspace, which would else add to the next peak.
+void releaseFreedMemory();
+
 }  // namespace slepcgamma

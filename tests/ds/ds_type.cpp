@@ -162,6 +162,24 @@ TEST(DenseSolver, TheCholeskyRouteLeavesIndefiniteProblemsToGammaQR) {
 }
 
 // The plane that the first start vector generates is made Gamma-neutral, so the first reduction must break down.
+// From order 400 on, the last pass measures sums of residuals.
+TEST(DenseSolver, EachResidualOfALargeProblemIsAtRoundingLevel) {
+  std::vector<Complex> close;
+  for (int k = 0; k < 260; ++k) close.emplace_back(1 + 0.02 * (k - k % 2) + 1e-6 * k, 0);
+  for (const Problem& problem : {mixed(260), withModes(close)}) {
+    gqr::Solver solver(gqr::RealForm(problem.a, problem.b), gqr::Accuracy::kRefined, gqr::Route::kGeneral);
+    const ComplexMatrix h = problem.h();
+    double largest = 0;
+    for (Index i = 0; i < h.rows(); ++i) {
+      const ComplexVector x = toHalves(solver.vector(i)).normalized();
+      largest = std::max(largest, (h * x - solver.values()[i] * x).norm());
+    }
+    EXPECT_LT(largest, 64 * kEpsilon * solver.norm());
+    EXPECT_LT(largest, 2 * solver.statistics().residual * solver.norm());
+    EXPECT_EQ(solver.statistics().lastResorts, 0);
+  }
+}
+
 TEST(DenseSolver, RecoversFromASeriousBreakdown) {
   const Index n = 6;
   const Matrix start = asReal(joinParts(noiseMatrix(n, 1, 2), noiseMatrix(n, 1, 3)));

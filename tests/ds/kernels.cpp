@@ -23,5 +23,15 @@ TEST(TallKernels, MatchThePlainProducts) {
   }
 }
 
+TEST(TallKernels, CombineInPlace) {
+  for (const Index width : {2, 5, 20}) {
+    const Matrix original = noiseMatrix(1031, width, 0);
+    const Matrix h = noiseMatrix(width, width, 30);
+    Matrix x = original;
+    tall::combineInPlace(x, h);
+    EXPECT_LT((x - original * h).norm(), 1e-14 * x.norm());
+  }
+}
+
 }  // namespace
 }  // namespace slepcgamma::test

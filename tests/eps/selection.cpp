@@ -103,6 +103,38 @@ TEST(ShiftAndInvert, MumpsTakesItsOptionsAndIsSymmetricAtZero) {
   EXPECT_EQ(solve.faults(), "");
   EXPECT_TRUE(says(solve.view(), "cholesky"));
   EXPECT_TRUE(says(solve.view(), "77"));
+  EXPECT_FALSE(says(solve.view(), "real form"));
+}
+
+#ifdef SLEPCGAMMA_HAVE_REAL_MUMPS
+TEST(ShiftAndInvert, OneRankFactorsTheRealFormAtZero) {
+  for (const char* options : {"", "-eps_glanczos_block_size 3", "-st_ksp_type bicg", "-st_pc_type cholesky"}) {
+    Solve solve(unstable(), "-eps_nev 8 " + std::string(options) + targetOption(0), {Form::kNest, Blocks::kAij});
+    EXPECT_EQ(solve.faults(), "") << options;
+    EXPECT_EQ(says(solve.view(), "real form"), sizeOf(PETSC_COMM_WORLD) == 1) << options;
+
+    ST st = nullptr;
+    KSP ksp = nullptr;
+    PC pc = nullptr;
+    Mat factors = nullptr;
+    PetscInt entries = 0;
+    check(EPSGetST(solve, &st));
+    check(STGetKSP(st, &ksp));
+    check(KSPGetPC(ksp, &pc));
+    check(PCFactorGetMatrix(pc, &factors));
+    check(MatMumpsGetInfog(factors, 29, &entries));
+    EXPECT_GT(entries, 90 * 90) << options;
+  }
+}
+#endif
+
+TEST(ShiftAndInvert, ASingularSparseMatrixAtZero) {
+  Problem problem = toeplitz(70);
+  for (ComplexMatrix* block : {&problem.a, &problem.b}) {
+    block->row(9).setZero();
+    block->col(9).setZero();
+  }
+  EXPECT_EQ(Solve(problem, "-eps_nev 6" + targetOption(0), {Form::kNest, Blocks::kAij}).faults(), "");
 }
 
 TEST(Forms, EachFormAndBlockType) {

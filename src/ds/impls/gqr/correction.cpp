@@ -1,5 +1,7 @@
 #include "ds/impls/gqr/correction.hpp"
 
+#include <utility>
+
 #include "sys/lapack.hpp"
 #include "sys/symplectic.hpp"
 
@@ -27,12 +29,18 @@ class BlockDiagonal {
 
   // Turns (J X)^T R into X^-1 R.
   void applyInverseGrams(Matrix& c) const {
-    Matrix rows = c.transpose();
-    for (const auto& [block, inverse] : inverseGrams_) {
-      rows(Eigen::all, block->columns) =
-          Matrix(rows(Eigen::all, block->columns)).lazyProduct(inverse.transpose()).eval();
+    Vector turned(c.rows());
+    for (auto column : c.colwise()) {
+      for (const auto& [block, inverse] : inverseGrams_) {
+        const std::vector<Index>& rows = block->columns;
+        for (Index i = 0; i < block->size(); ++i) {
+          double sum = 0;
+          for (Index j = 0; j < block->size(); ++j) sum += inverse(i, j) * column(rows[j]);
+          turned(rows[i]) = sum;
+        }
+      }
+      column = turned;
     }
-    c = rows.transpose();
   }
 
   // Turns the active columns of C into those of F. Column j of X is column place[j] of c, or -1.
@@ -114,12 +122,39 @@ class BlockDiagonal {
 
 // Entries far below rounding level would be subnormal in single precision, and slow the product down.
 template <class Real, class Dense>
-Eigen::Matrix<Real, Eigen::Dynamic, Eigen::Dynamic> rounded(const Dense& a, double scale) {
+auto rounded(const Dense& a, double scale) {
   return a.unaryExpr([scale](double entry) { return Real(std::abs(entry * scale) < 1e-17 ? 0 : entry * scale); });
 }
 
+// Takes the few long steps, which lead to close eigenvalues, out of f and makes them in double precision. That pays
+// where one pass can be the last.
+void makeLongSteps(Matrix& x, Matrix& f, const Batch& batch, const std::vector<Group>& groups) {
+  constexpr double kShortStep = 1e-8;  // single precision leaves it the errors that X has anyway
+  Index k = 0;
+  for (const Index g : batch.groups) {
+    for (const Index column : groups[g].columns) {
+      auto own = f.col(k++);
+      if (groups[g].residual > 1e-9 || (own.array().abs() > kShortStep).count() > f.rows() / 64) continue;
+      for (Index i = 0; i < own.size(); ++i) {
+        if (std::abs(own(i)) > kShortStep) x.col(column) += std::exchange(own(i), 0) * x.col(i);
+      }
+    }
+  }
+}
+
+// The group's diagonal block of L + C.
+Matrix correctedAction(const Group& group, const ConstView& columnsOfC) {
+  Matrix action = columnsOfC(group.columns, Eigen::all);
+  Index first = 0;
+  for (const Block& block : group.blocks) {
+    action.block(first, first, block.size(), block.size()) += block.action;
+    first += block.size();
+  }
+  return action;
+}
+
 template <class Real>
-void correctIn(Matrix& x, const Matrix& r, const std::vector<Group>& groups, Grouping& grouping) {
+void correctIn(Matrix& x, std::vector<Group>& groups, Grouping& grouping) {
   using Working = Eigen::Matrix<Real, Eigen::Dynamic, Eigen::Dynamic>;
   constexpr double kLift = 1e12;
   const BlockDiagonal diagonal(x, groups);
@@ -127,19 +162,26 @@ void correctIn(Matrix& x, const Matrix& r, const std::vector<Group>& groups, Gro
   for (const Batch& batch : activeBatches(groups)) {
     std::vector<Index> place(x.cols(), -1);
     for (size_t k = 0; k < batch.columns.size(); ++k) place[batch.columns[k]] = static_cast<Index>(k);
-    const Working residual = rounded<Real>(timesJ(r(Eigen::all, batch.columns)), -kLift);
-    Matrix c = Working(basis.transpose() * residual).template cast<double>() / kLift;
+    Working work(x.rows(), batch.columns.size());
+    for (const Index g : batch.groups) {
+      work.middleCols(place[groups[g].columns[0]], groups[g].size()) = rounded<Real>(timesJ(groups[g].r.load()), -kLift);
+    }
+    Matrix c = Working(basis.transpose() * work).template cast<double>() / kLift;
     diagonal.applyInverseGrams(c);
+    for (const Index g : batch.groups) {
+      groups[g].foreseenAction = correctedAction(groups[g], c.middleCols(place[groups[g].columns[0]], groups[g].size()));
+    }
     diagonal.solveSylvester(c, place, grouping);
-    const Working step = basis * rounded<Real>(c, kLift);
-    for (const Index column : batch.columns) x.col(column) += step.col(place[column]).template cast<double>() / kLift;
+    if constexpr (std::is_same_v<Real, float>) makeLongSteps(x, c, batch, groups);
+    work.noalias() = basis * Working(rounded<Real>(c, kLift));
+    for (const Index column : batch.columns) x.col(column) += work.col(place[column]).template cast<double>() / kLift;
   }
 }
 
 }  // namespace
 
 std::vector<Batch> activeBatches(const std::vector<Group>& groups) {
-  constexpr size_t kBatchColumns = 256;
+  constexpr size_t kBatchColumns = 400;
   std::vector<Batch> batches;
   for (size_t g = 0; g < groups.size(); ++g) {
     if (!groups[g].active) continue;
@@ -151,12 +193,9 @@ std::vector<Batch> activeBatches(const std::vector<Group>& groups) {
   return batches;
 }
 
-void correct(Matrix& x, const Matrix& r, const std::vector<Group>& groups, Grouping& grouping, bool singlePrecision) {
-  if (singlePrecision) {
-    correctIn<float>(x, r, groups, grouping);
-  } else {
-    correctIn<double>(x, r, groups, grouping);
-  }
+void correct(Matrix& x, std::vector<Group>& groups, Grouping& grouping, bool singlePrecision) {
+  if (singlePrecision) return correctIn<float>(x, groups, grouping);
+  correctIn<double>(x, groups, grouping);
 }
 
 }  // namespace slepcgamma::gqr

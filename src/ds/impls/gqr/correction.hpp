@@ -6,11 +6,27 @@
 
 namespace slepcgamma::gqr {
 
+// Some columns of R. Single precision takes half the memory, and is enough for a correction in single precision.
+class Residuals {
+ public:
+  void store(const Matrix& r, bool singlePrecision) {
+    exact_ = singlePrecision ? Matrix() : r;
+    rough_ = singlePrecision ? Eigen::MatrixXf(r.cast<float>()) : Eigen::MatrixXf();
+  }
+  Matrix load() const { return exact_.size() ? exact_ : Matrix(rough_.cast<double>()); }
+
+ private:
+  Matrix exact_;
+  Eigen::MatrixXf rough_;
+};
+
 // The columns of X that span the subspace of one cluster.
 struct Group {
   std::vector<Index> columns;
   std::vector<Block> blocks;
+  Residuals r{};
   double residual = 0;
+  Matrix foreseenAction{};  // J S X = X times this, if the last correction has removed all of the residual
   bool active = true;  // not yet accurate
   bool lastResort = false;
 
@@ -25,6 +41,6 @@ struct Batch {
 std::vector<Batch> activeBatches(const std::vector<Group>& groups);
 
 // Corrects the active groups. Where the correction between two groups is not small, it joins them instead.
-void correct(Matrix& x, const Matrix& r, const std::vector<Group>& groups, Grouping& grouping, bool singlePrecision);
+void correct(Matrix& x, std::vector<Group>& groups, Grouping& grouping, bool singlePrecision);
 
 }  // namespace slepcgamma::gqr

@@ -21,8 +21,7 @@ struct Search {
 };
 
 // The searches belong to different clusters.
-void searchTogether(ShiftedFactors& factors, const Search* searches, int count, Matrix& basis) {
-  constexpr int kSolves = 2;
+void searchTogether(ShiftedFactors& factors, const Search* searches, int count, int solves, Matrix& basis) {
   const Index order = basis.rows();
   ComplexLanes mu{};
   for (int lane = 0; lane < count; ++lane) {
@@ -33,7 +32,7 @@ void searchTogether(ShiftedFactors& factors, const Search* searches, int count, 
         noiseMatrix(order, search.end() - search.first, 2 * (search.end() - search.clusterStart));
   }
   factors.factor(mu);
-  for (int solve = 0; solve < kSolves; ++solve) {
+  for (int solve = 0; solve < solves; ++solve) {
     std::vector<ComplexLanes> x(order + ShiftedFactors::kPadding);
     const auto partsOf = [&](int lane) {
       return Eigen::Map<Matrix, 0, Eigen::Stride<kShifts, 2 * kShifts>>(
@@ -50,7 +49,11 @@ void searchTogether(ShiftedFactors& factors, const Search* searches, int count, 
         for (int pass = 0; pass < 2 && earlier.cols() > 0; ++pass) {
           basis.col(j).noalias() -= earlier * Vector(earlier.transpose() * basis.col(j));
         }
-        basis.col(j).stableNormalize();
+        if (const double length = basis.col(j).norm(); length > 1e-100 && length < 1e100) {
+          basis.col(j) *= 1 / length;
+        } else {
+          basis.col(j).stableNormalize();
+        }
       }
     }
   }
@@ -75,7 +78,7 @@ Index dimensionOfAll(const std::vector<Complex>& values) {
 }
 
 // The subspaces of the clusters, side by side.
-Matrix findBases(const Condensed& form, const std::vector<std::vector<Complex>>& clusters) {
+Matrix findBases(const Condensed& form, const std::vector<std::vector<Complex>>& clusters, int solves) {
   // A shift right on a multiple or defective eigenvalue would drown all of its directions but one.
   constexpr double kSmallestShift = 1e-9;
   constexpr double kOffset = 1e-13;
@@ -99,7 +102,7 @@ Matrix findBases(const Condensed& form, const std::vector<std::vector<Complex>>&
   ShiftedFactors factors(form);
   for (size_t first = 0, end = 0; first < searches.size(); first = end) {
     while (end < std::min(first + kShifts, searches.size()) && searches[end].turn == searches[first].turn) ++end;
-    searchTogether(factors, &searches[first], static_cast<int>(end - first), basis);
+    searchTogether(factors, &searches[first], static_cast<int>(end - first), solves, basis);
   }
   return basis;
 }
@@ -108,7 +111,8 @@ Matrix findBases(const Condensed& form, const std::vector<std::vector<Complex>>&
 
 Subspaces invariantSubspaces(const Condensed& form, const std::vector<Complex>& values, double separation) {
   const std::vector<std::vector<Complex>> clusters = clustersOf(values, separation);
-  Subspaces result{findBases(form, clusters), {}};
+  // In a large problem, a third solve costs less than the pass of refinement that it saves the worst vectors.
+  Subspaces result{findBases(form, clusters, form.planes() >= 250 ? 3 : 2), {}};
   Index filled = 0;
   for (const std::vector<Complex>& cluster : clusters) {
     std::vector<Index>& columns = result.groups.emplace_back(dimensionOfAll(cluster));
@@ -131,7 +135,7 @@ std::vector<Complex> polishValues(const Condensed& form, const std::vector<Compl
         polished.insert(polished.end(), clusters[next].begin(), clusters[next].end());
       }
     }
-    const Matrix bases = findBases(form, batch);
+    const Matrix bases = findBases(form, batch, 2);
     Index first = 0;
     for (std::vector<Complex>& cluster : batch) {
       const auto x = bases.middleCols(first, dimensionOfAll(cluster));

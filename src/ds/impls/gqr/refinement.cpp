@@ -6,23 +6,29 @@
 #include "ds/impls/gqr/correction.hpp"
 #include "ds/impls/gqr/grouping.hpp"
 #include "sys/lapack.hpp"
+#include "sys/tall.hpp"
 
 namespace slepcgamma::gqr {
 namespace {
 
 constexpr double kTargetResidual = 32 * kEpsilon;
 constexpr double kSmallestNoise = 16 * kEpsilon;
+constexpr Index kSmallestOrderToForesee = 400;
 
 class Refiner {
  public:
-  Refiner(const RealForm& s, Subspaces subspaces) : s_(s), x_(std::move(subspaces.basis)), r_(x_.rows(), x_.cols()) {
+  Refiner(const RealForm& s, Subspaces subspaces) : s_(s), x_(std::move(subspaces.basis)) {
     for (std::vector<Index>& columns : subspaces.groups) groups_.push_back({std::move(columns), {}});
   }
 
   Refinement run(Index maxPasses, bool polish) {
+    const bool mayForesee = !polish && x_.rows() >= kSmallestOrderToForesee;
     Refinement result;
     double best = std::numeric_limits<double>::infinity();
     for (Index stalled = 0;; ++result.passes) {
+      // Single precision gains seven digits a pass on all but ill-conditioned problems, at twice the speed.
+      singlePrecision_ = result.passes < 2;
+      if (mayForesee) settleForeseenGroups();
       result.residual = measure();
       if (!std::isfinite(result.residual)) return result;
       Grouping grouping(static_cast<Index>(groups_.size()));
@@ -39,8 +45,7 @@ class Refiner {
         if (maxPasses && !separate) result.residual = std::numeric_limits<double>::infinity();
         break;
       }
-      // Single precision gains seven digits a pass on all but ill-conditioned problems, at twice the speed.
-      correct(x_, r_, groups_, grouping, result.passes < 2);
+      correct(x_, groups_, grouping, singlePrecision_);
       merge(grouping);
     }
     result.system.basis = std::move(x_);
@@ -76,20 +81,65 @@ class Refiner {
     return largest;
   }
 
+  // A correction of a residual that was small already all but always succeeds. So its action is taken as it stands, and
+  // one product with the sum of several groups' vectors confirms them all. The rest stay active, and are measured.
+  void settleForeseenGroups() {
+    constexpr size_t kGroupsInASum = 8;
+    std::vector<Group*> foreseen;
+    for (Group& group : groups_) {
+      if (group.active && group.residual < 1e-11 && group.foreseenAction.rows() == group.size() && group.size() <= 4 &&
+          resolveAsForeseen(group))
+        foreseen.push_back(&group);
+    }
+    std::stable_sort(foreseen.begin(), foreseen.end(), [](Group* a, Group* b) { return a->size() > b->size(); });
+    std::vector<Index> starts{0};
+    for (size_t k = 0; k < foreseen.size(); k += kGroupsInASum) starts.push_back(starts.back() + foreseen[k]->size());
+    if (foreseen.empty()) return;
+
+    Matrix sums = Matrix::Zero(x_.rows(), starts.back());
+    Matrix expected = sums;
+    for (size_t k = 0; k < foreseen.size(); ++k) {
+      const double weight = 1.1 + 0.1 * noise(0, k);
+      Index first = starts[k / kGroupsInASum];
+      for (const Block& block : foreseen[k]->blocks) {
+        const Matrix columns = weight * x_(Eigen::all, block.columns);
+        sums.middleCols(first, block.size()) += columns;
+        tall::subtractProduct(expected.middleCols(first, block.size()), columns, -block.action);
+        first += block.size();
+      }
+    }
+    const Vector lengths = (s_.hamiltonianTimes(sums) - expected).colwise().norm();
+    for (size_t k = 0; k < foreseen.size(); ++k) {
+      const size_t sum = k / kGroupsInASum;
+      const double bound = M_SQRT2 * lengths.segment(starts[sum], starts[sum + 1] - starts[sum]).maxCoeff<Eigen::PropagateNaN>();
+      foreseen[k]->active = !(bound <= kTargetResidual);
+      foreseen[k]->residual = std::max(foreseen[k]->residual, bound);
+    }
+  }
+
+  bool resolveAsForeseen(Group& group) {
+    Matrix x = x_(Eigen::all, group.columns);
+    const Matrix triangle = lapack::orthonormalize(x);
+    const Matrix action = lapack::solve(triangle.transpose(), (triangle * group.foreseenAction).transpose()).transpose();
+    if (!action.allFinite()) return false;
+    resolve(group, x, tall::times(x, action));
+    return !group.active;
+  }
+
   void resolve(Group& group, const ConstView& x, const ConstView& product) {
-    const Matrix action = x.transpose() * product;
+    const Matrix action = tall::transposeTimes(x, product);
     const Matrix left = timesJ(x);
-    const double noise = std::max(kSmallestNoise, (product - x * action).colwise().norm().maxCoeff());
-    Cluster cluster = resolveCluster(action, x.transpose() * left, noise);
-    const Matrix basis = x * cluster.system.basis;
-    Matrix residual = product * cluster.system.basis;
+    const double noise = std::max(kSmallestNoise, (product - tall::times(x, action)).colwise().norm().maxCoeff());
+    Cluster cluster = resolveCluster(action, tall::transposeTimes(x, left), noise);
+    const Matrix basis = tall::times(x, cluster.system.basis);
+    Matrix residual = tall::times(product, cluster.system.basis);
     group.lastResort = cluster.lastResort;
     group.blocks = std::move(cluster.system.blocks);
     group.residual = 0;
     for (Block& block : group.blocks) {
       const auto columns = basis.middleCols(block.columns[0], block.size());
       auto own = residual.middleCols(block.columns[0], block.size());
-      own.noalias() -= columns * block.action;
+      tall::subtractProduct(own, columns, block.action);
       for (const Mode& mode : block.modes) {
         group.residual = std::max({group.residual, residualOf(block, own, mode.value, mode.plus),
                                    residualOf(block, own, -mode.value, mode.minus)});
@@ -102,11 +152,12 @@ class Refiner {
     // An ill-conditioned eigenvalue keeps an error far above rounding level. A vector that fits it exists all the
     // same, and removing the residual's small part along the left vectors leads there.
     if (group.active) {
-      const Matrix alongLeft = left.transpose() * residual;
-      if (alongLeft.colwise().norm().maxCoeff() <= kTargetResidual / 2) residual.noalias() -= left * alongLeft;
+      const Matrix alongLeft = tall::transposeTimes(left, residual);
+      if (alongLeft.colwise().norm().maxCoeff() <= kTargetResidual / 2) tall::subtractProduct(residual, left, alongLeft);
     }
     x_(Eigen::all, group.columns) = basis;
-    r_(Eigen::all, group.columns) = residual;
+    group.r.store(residual, singlePrecision_);
+    group.foreseenAction = Matrix();
   }
 
   // The columns are scaled so that the vector has unit norm.
@@ -147,7 +198,7 @@ class Refiner {
 
   const RealForm& s_;
   Matrix x_;
-  Matrix r_;
+  bool singlePrecision_ = true;
   std::vector<Group> groups_;
 };
 
