@@ -10,79 +10,111 @@ namespace {
 
 using Offset = std::ptrdiff_t;
 
-// Packed panels follow each other in memory. Where one takes several passes, each fetches its share of what comes
-// next, so that the memory never rests. Two streams at once are faster than one.
+// Packed panels follow each other in memory. Where one takes several passes, each fetches its share of the next, so
+// that the memory never rests.
 class Lookahead {
  public:
   Lookahead(const double* entries, Offset passes)
-      : position_(reinterpret_cast<std::uintptr_t>(entries)), step_(kPanelWidth * sizeof(double) / passes) {}
+      : position_(reinterpret_cast<std::uintptr_t>(entries) + kDistance),
+        step_(kPanelWidth * sizeof(double) / passes) {}
 
   [[gnu::always_inline]] void advanceOneRow() {
-    const std::uintptr_t inWindow = position_ % kWindow;
     // NOLINTNEXTLINE(performance-no-int-to-ptr): it may point past the end, and is never read
-    __builtin_prefetch(reinterpret_cast<const void*>(position_ - inWindow + kWindow + inWindow / 2 + stream_), 0, 2);
-    stream_ ^= kWindow / 2;
+    __builtin_prefetch(reinterpret_cast<const void*>(position_));
     position_ += step_;
   }
 
  private:
-  static constexpr std::uintptr_t kWindow = 32768;
+  static constexpr std::uintptr_t kDistance = 9216;
   std::uintptr_t position_;
   std::uintptr_t step_;
-  std::uintptr_t stream_ = 0;
 };
 
-// Takes `Columns` columns: their x and y, two registers each, stay in registers while the rows stream past.
+// `Columns` columns of a panel. Their x and y stay in registers while the rows stream past.
 template <class Lanes, int Columns, bool Packed>
-[[gnu::always_inline]] inline void applyColumns(const Panel& panel, LaneRows rows, LaneRows columns,
-                                                Lookahead& lookahead) {
-  constexpr Offset kPrefetchDistance = 1024;
-  // One sum would wait for each multiply-add in turn; with 16 registers there is room for no more.
-  constexpr int kSums = Columns > 6 ? 3 : 1;
-  const Offset rowStride = Packed ? kPanelWidth : panel.rowStride;
-  const Offset columnStride = Packed ? 1 : panel.columnStride;
-  Lanes xColumn[Columns];
-  Lanes yColumn[Columns];
+class ColumnGroup {
+ public:
+  [[gnu::always_inline]] ColumnGroup(const Panel& panel, LaneRows columns)
+      : entry_(panel.entries),
+        rowStride_(Packed ? kPanelWidth : panel.rowStride),
+        columnStride_(Packed ? 1 : panel.columnStride),
+        columns_(columns) {
 #pragma GCC unroll 12
-  for (int j = 0; j < Columns; ++j) {
-    load(xColumn[j], columns.x + j * columns.stride);
-    yColumn[j] = Lanes{};
+    for (int j = 0; j < Columns; ++j) {
+      load(x_[j], columns.x + j * columns.stride);
+      y_[j] = Lanes{};
+    }
   }
-  const double* entry = panel.entries;
-  for (Offset i = panel.rows; i > 0; --i, entry += rowStride, rows = rows.from(1)) {
+
+  // A row's sum would wait for each multiply-add in turn. With 32 registers it is split; with 16, two rows alternate.
+  [[gnu::always_inline]] void apply(LaneRows rows, Offset count, Lookahead& lookahead) {
+    constexpr int kRows = Packed && Columns <= 6 ? 2 : 1;
+    for (; count >= kRows; count -= kRows, rows = rows.from(kRows)) {
+#pragma GCC unroll 2
+      for (int i = 0; i < kRows; ++i) prefetch(count - i, lookahead);
+      applyRows<kRows>(rows);
+    }
+    if (count) applyRows<1>(rows);
+#pragma GCC unroll 12
+    for (int j = 0; j < Columns; ++j) {
+      Lanes y;
+      load(y, columns_.y + j * columns_.stride);
+      y += y_[j];
+      store(columns_.y + j * columns_.stride, y);
+    }
+  }
+
+ private:
+  [[gnu::always_inline]] void prefetch(Offset row, Lookahead& lookahead) const {
+    constexpr Offset kPrefetchDistance = 1024;
     if (Packed && Columns < kPanelWidth) {
       lookahead.advanceOneRow();
     } else if (Packed) {
-      __builtin_prefetch(entry + kPrefetchDistance, 0, 2);
-      __builtin_prefetch(entry + kPrefetchDistance + 8, 0, 2);
+      __builtin_prefetch(entry_ + kPrefetchDistance, 0, 2);
+      __builtin_prefetch(entry_ + kPrefetchDistance + 8, 0, 2);
     } else {
       // Eight rows are one cache line, so in turn they fetch ahead for all columns.
-      const double* ahead = entry + 48 * rowStride + (i & 7) * columnStride;
+      const double* ahead = entry_ + 48 * rowStride_ + (row & 7) * columnStride_;
       __builtin_prefetch(ahead);
-      __builtin_prefetch(ahead + (Columns - 8) * columnStride * (Columns > 8));
+      if (Columns > 8) __builtin_prefetch(ahead + (Columns - 8) * columnStride_);
     }
-    Lanes x;
-    Lanes y[kSums] = {};
-    load(x, rows.x);
-    load(y[0], rows.y);
+  }
+
+  template <int Rows>
+  [[gnu::always_inline]] void applyRows(LaneRows rows) {
+    constexpr int kSums = Columns > 6 ? 3 : 1;
+    Lanes x[Rows];
+    Lanes y[Rows][kSums] = {};
+#pragma GCC unroll 2
+    for (int i = 0; i < Rows; ++i) {
+      loadOnce(x[i], rows.from(i).x);
+      load(y[i][0], rows.from(i).y);
+    }
 #pragma GCC unroll 12
     for (int j = 0; j < Columns; ++j) {
-      const double value = entry[j * columnStride];
-      y[j % kSums] = j > 0 && j < kSums ? value * xColumn[j] : y[j % kSums] + value * xColumn[j];
-      yColumn[j] += value * x;
+#pragma GCC unroll 2
+      for (int i = 0; i < Rows; ++i) {
+        const double value = entry_[i * rowStride_ + j * columnStride_];
+        y[i][j % kSums] = j > 0 && j < kSums ? value * x_[j] : y[i][j % kSums] + value * x_[j];
+        y_[j] += value * x[i];
+      }
     }
 #pragma GCC unroll 2
-    for (int j = 1; j < kSums; ++j) y[0] += y[j];
-    store(rows.y, y[0]);
+    for (int i = 0; i < Rows; ++i) {
+#pragma GCC unroll 2
+      for (int j = 1; j < kSums; ++j) y[i][0] += y[i][j];
+      store(rows.from(i).y, y[i][0]);
+    }
+    entry_ += Rows * rowStride_;
   }
-#pragma GCC unroll 12
-  for (int j = 0; j < Columns; ++j) {
-    Lanes y;
-    load(y, columns.y + j * columns.stride);
-    y += yColumn[j];
-    store(columns.y + j * columns.stride, y);
-  }
-}
+
+  const double* entry_;
+  Offset rowStride_;
+  Offset columnStride_;
+  LaneRows columns_;
+  Lanes x_[Columns];
+  Lanes y_[Columns];
+};
 
 template <class Lanes, int Columns>
 [[gnu::always_inline]] inline void applyPanel(const Panel& panel, const LaneRows& rows, const LaneRows& columns,
@@ -97,9 +129,9 @@ template <class Lanes, int Columns>
       Panel part = panel;
       part.entries += first * panel.columnStride;
       if (packed) {
-        applyColumns<Lanes, Columns, true>(part, someRows, someColumns.from(first), lookahead);
+        ColumnGroup<Lanes, Columns, true>(part, someColumns.from(first)).apply(someRows, panel.rows, lookahead);
       } else {
-        applyColumns<Lanes, Columns, false>(part, someRows, someColumns.from(first), lookahead);
+        ColumnGroup<Lanes, Columns, false>(part, someColumns.from(first)).apply(someRows, panel.rows, lookahead);
       }
     }
   }
@@ -133,7 +165,7 @@ std::vector<PanelKernel> detectKernels() {
     kernels.push_back({"AVX-512", 8, 144, applyAvx512});
     kernels.push_back({"AVX-512, half width", 4, 144, applyAvx512Half});
   }
-  if (hasAvx2()) kernels.push_back({"AVX2", 4, 96, applyAvx2});
+  if (hasAvx2()) kernels.push_back({"AVX2", 4, 72, applyAvx2});
 #endif
   kernels.push_back({"portable", 2, 96, applyPortable});
   return kernels;

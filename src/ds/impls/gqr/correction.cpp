@@ -164,12 +164,14 @@ void correctIn(Matrix& x, std::vector<Group>& groups, Grouping& grouping) {
     for (size_t k = 0; k < batch.columns.size(); ++k) place[batch.columns[k]] = static_cast<Index>(k);
     Working work(x.rows(), batch.columns.size());
     for (const Index g : batch.groups) {
-      work.middleCols(place[groups[g].columns[0]], groups[g].size()) = rounded<Real>(timesJ(groups[g].r.load()), -kLift);
+      work.middleCols(place[groups[g].columns[0]], groups[g].size()) =
+          rounded<Real>(timesJ(groups[g].r.load()), -kLift);
     }
     Matrix c = Working(basis.transpose() * work).template cast<double>() / kLift;
     diagonal.applyInverseGrams(c);
     for (const Index g : batch.groups) {
-      groups[g].foreseenAction = correctedAction(groups[g], c.middleCols(place[groups[g].columns[0]], groups[g].size()));
+      groups[g].foreseenAction =
+          correctedAction(groups[g], c.middleCols(place[groups[g].columns[0]], groups[g].size()));
     }
     diagonal.solveSylvester(c, place, grouping);
     if constexpr (std::is_same_v<Real, float>) makeLongSteps(x, c, batch, groups);

@@ -27,7 +27,7 @@ struct Group {
   Residuals r{};
   double residual = 0;
   Matrix foreseenAction{};  // J S X = X times this, if the last correction has removed all of the residual
-  bool active = true;  // not yet accurate
+  bool active = true;       // not yet accurate
   bool lastResort = false;
 
   Index size() const { return static_cast<Index>(columns.size()); }

@@ -111,7 +111,8 @@ class Refiner {
     const Vector lengths = (s_.hamiltonianTimes(sums) - expected).colwise().norm();
     for (size_t k = 0; k < foreseen.size(); ++k) {
       const size_t sum = k / kGroupsInASum;
-      const double bound = M_SQRT2 * lengths.segment(starts[sum], starts[sum + 1] - starts[sum]).maxCoeff<Eigen::PropagateNaN>();
+      const double bound =
+          M_SQRT2 * lengths.segment(starts[sum], starts[sum + 1] - starts[sum]).maxCoeff<Eigen::PropagateNaN>();
       foreseen[k]->active = !(bound <= kTargetResidual);
       foreseen[k]->residual = std::max(foreseen[k]->residual, bound);
     }
@@ -120,7 +121,8 @@ class Refiner {
   bool resolveAsForeseen(Group& group) {
     Matrix x = x_(Eigen::all, group.columns);
     const Matrix triangle = lapack::orthonormalize(x);
-    const Matrix action = lapack::solve(triangle.transpose(), (triangle * group.foreseenAction).transpose()).transpose();
+    const Matrix action =
+        lapack::solve(triangle.transpose(), (triangle * group.foreseenAction).transpose()).transpose();
     if (!action.allFinite()) return false;
     resolve(group, x, tall::times(x, action));
     return !group.active;
@@ -153,7 +155,8 @@ class Refiner {
     // same, and removing the residual's small part along the left vectors leads there.
     if (group.active) {
       const Matrix alongLeft = tall::transposeTimes(left, residual);
-      if (alongLeft.colwise().norm().maxCoeff() <= kTargetResidual / 2) tall::subtractProduct(residual, left, alongLeft);
+      if (alongLeft.colwise().norm().maxCoeff() <= kTargetResidual / 2)
+        tall::subtractProduct(residual, left, alongLeft);
     }
     x_(Eigen::all, group.columns) = basis;
     group.r.store(residual, singlePrecision_);

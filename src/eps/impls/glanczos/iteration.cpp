@@ -7,7 +7,8 @@
 namespace slepcgamma::glanczos {
 namespace {
 
-constexpr double kToleratedLoss = 1e-10;
+constexpr double kLargestLoss = 1e-10;
+constexpr double kSmallestLoss = 1e-12;
 constexpr const char* kRemedies[] = {"another cycle", "a new start", "a new start, as errors have built up",
                                      "a refresh", "giving up"};
 constexpr PetscInt kCyclesBeforeGrowing = 30;
@@ -23,7 +24,7 @@ Iteration::Iteration(EPS eps, const Pencil& pencil, Inverses inverses, const Pla
       convergence_(eps, pencil),
       selection_(selectionOf(eps, pencil.valueScale())),
       poles_(inverses.poles),
-      recurrence_(pencil, inverses, plan.limit, kToleratedLoss),
+      recurrence_(pencil, inverses, plan.limit, kLargestLoss / 10),
       ritz_(pencil, recurrence_, selection_),
       completeness_(pencil, ritz_, selection_, plan.width) {}
 
@@ -89,7 +90,8 @@ bool Iteration::runCycle() {
     const auto offAxis = std::count_if(values.begin(), values.end(), [](Complex z) { return z.imag() != 0; });
     surrounded_ = 4 * static_cast<size_t>(offAxis) > values.size();
     completeness_.record(recurrence_, solver->eigensystem());
-    ritz_.restart(solver->eigensystem(), plan_.wanted, plan_.limit, plan_.keptShare, harmlessLoss());
+    ritz_.restart(solver->eigensystem(), plan_.wanted, plan_.limit, plan_.keptShare, harmlessLoss(1e3));
+    recurrence_.tolerateLoss(std::max(harmlessLoss(20), kSmallestLoss));
     if (poles_) recurrence_.basis().measureLengths();
     ritz_.setGhostsAside(
         [&](const RitzValue& ritz) { return convergence_.accepts(ritz.value, ritz_.modes()[ritz.mode].residual); });
@@ -169,10 +171,10 @@ Complex Iteration::smallestWanted() const {
   return std::min_element(ritz_.ranked().begin(), end, isSmaller)->value;
 }
 
-// A loss of orthogonality that a restart leaves goes into the residuals, and a thousand such must not matter.
-double Iteration::harmlessLoss() const {
-  for (double loss = kToleratedLoss; loss > 1e-14 && !ritz_.ranked().empty(); loss /= 2) {
-    if (convergence_.accepts(smallestWanted(), 1e3 * loss)) return loss;
+// The largest loss of orthogonality that the residuals can take so many times.
+double Iteration::harmlessLoss(double times) const {
+  for (double loss = kLargestLoss; loss > 1e-14 && !ritz_.ranked().empty(); loss /= 2) {
+    if (convergence_.accepts(smallestWanted(), times * loss)) return loss;
   }
   return 0;
 }

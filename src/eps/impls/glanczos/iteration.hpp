@@ -41,7 +41,7 @@ class Iteration {
   std::shared_ptr<gqr::Solver> extendAndSolve();
   bool runCycle();
   Complex smallestWanted() const;
-  double harmlessLoss() const;
+  double harmlessLoss(double times) const;
   Index leadingConverged(double margin) const;
   Index confirm(Index converged, Remedy& remedy);
   Remedy awaitEvidence();

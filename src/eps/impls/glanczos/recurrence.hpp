@@ -28,6 +28,7 @@ class Recurrence {
   const Basis& basis() const { return basis_; }
   Basis& basis() { return basis_; }
   const Matrix& residualBlock() const { return f_; }
+  void tolerateLoss(double loss) { reorthogonalization_.tolerate(loss); }
   Index steps() const { return steps_; }
 
   // The columns that a step adds.

@@ -13,6 +13,7 @@ class Reorthogonalization {
   // With a tolerated loss of zero, every step has a full pass.
   explicit Reorthogonalization(double toleratedLoss) : toleratedLoss_(toleratedLoss) {}
 
+  void tolerate(double loss) { toleratedLoss_ = loss; }
   bool isDue() const { return remaining_ == 0; }
 
   // For the vectors with which a cycle ends.
