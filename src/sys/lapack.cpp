@@ -67,6 +67,15 @@ Matrix orthonormalize(View a) {
   return triangle;
 }
 
+void subtractSymmetrized(View a, const Matrix& v, const Matrix& w) {
+  const int order = a.rows();
+  const int rank = v.cols();
+  const int stride = a.outerStride();
+  const double minusOne = -1;
+  const double one = 1;
+  if (order) dsyr2k_("L", "N", &order, &rank, &minusOne, v.data(), &order, w.data(), &order, &one, a.data(), &stride);
+}
+
 Matrix solve(Matrix a, Matrix b) { return solveWith(dgesv_, a, b); }
 
 ComplexMatrix solveComplex(ComplexMatrix a, ComplexMatrix b) { return solveWith(zgesv_, a, b); }

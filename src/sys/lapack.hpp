@@ -10,6 +10,9 @@ namespace slepcgamma::lapack {
 // Replaces the columns of a by orthonormal ones, and returns R with a(before) = a(after) R.
 Matrix orthonormalize(View a);
 
+// a -= v w^T + w v^T, in the lower triangle.
+void subtractSymmetrized(View a, const Matrix& v, const Matrix& w);
+
 // The solution of a x = b. It is not finite if a is singular.
 Matrix solve(Matrix a, Matrix b);
 ComplexMatrix solveComplex(ComplexMatrix a, ComplexMatrix b);

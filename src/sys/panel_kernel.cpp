@@ -92,10 +92,13 @@ class ColumnGroup {
     }
 #pragma GCC unroll 12
     for (int j = 0; j < Columns; ++j) {
+      // Two rows leave registers for only four x. Left to choose, the compiler spills a sum.
+      Lanes column = x_[j];
+      if (Rows > 1 && j >= 4) loadOnce(column, columns_.from(j).x);
 #pragma GCC unroll 2
       for (int i = 0; i < Rows; ++i) {
         const double value = entry_[i * rowStride_ + j * columnStride_];
-        y[i][j % kSums] = j > 0 && j < kSums ? value * x_[j] : y[i][j % kSums] + value * x_[j];
+        y[i][j % kSums] = j > 0 && j < kSums ? value * column : y[i][j % kSums] + value * column;
         y_[j] += value * x[i];
       }
     }
@@ -116,10 +119,9 @@ class ColumnGroup {
   Lanes y_[Columns];
 };
 
-template <class Lanes, int Columns>
-[[gnu::always_inline]] inline void applyPanel(const Panel& panel, const LaneRows& rows, const LaneRows& columns,
-                                              Offset lanes) {
-  const bool packed = panel.rowStride == kPanelWidth && panel.columnStride == 1;
+template <class Lanes, int Columns, bool Packed>
+[[gnu::always_inline]] inline void applyGroups(const Panel& panel, const LaneRows& rows, const LaneRows& columns,
+                                               Offset lanes) {
   constexpr Offset kWidth = sizeof(Lanes) / sizeof(double);
   Lookahead lookahead(panel.entries, std::max<Offset>(1, lanes / kWidth * (kPanelWidth / Columns)));
   for (Offset lane = 0; lane < lanes; lane += kWidth) {
@@ -128,12 +130,23 @@ template <class Lanes, int Columns>
     for (Offset first = 0; first < kPanelWidth; first += Columns) {
       Panel part = panel;
       part.entries += first * panel.columnStride;
-      if (packed) {
-        ColumnGroup<Lanes, Columns, true>(part, someColumns.from(first)).apply(someRows, panel.rows, lookahead);
-      } else {
-        ColumnGroup<Lanes, Columns, false>(part, someColumns.from(first)).apply(someRows, panel.rows, lookahead);
-      }
+      ColumnGroup<Lanes, Columns, Packed>(part, someColumns.from(first)).apply(someRows, panel.rows, lookahead);
     }
+  }
+}
+
+// A packed panel is short, so in the usual case constant strides save a tenth of its time.
+template <class Lanes, int Columns>
+[[gnu::always_inline]] inline void applyPanel(const Panel& panel, const LaneRows& rows, const LaneRows& columns,
+                                              Offset lanes) {
+  constexpr Offset kWidth = sizeof(Lanes) / sizeof(double);
+  if (panel.rowStride != kPanelWidth || panel.columnStride != 1) {
+    applyGroups<Lanes, Columns, false>(panel, rows, columns, lanes);
+  } else if (lanes == kWidth && rows.stride == kWidth && columns.stride == kWidth) {
+    applyGroups<Lanes, Columns, true>({panel.entries, panel.rows, kPanelWidth, 1}, {rows.x, rows.y, kWidth},
+                                      {columns.x, columns.y, kWidth}, kWidth);
+  } else {
+    applyGroups<Lanes, Columns, true>(panel, rows, columns, lanes);
   }
 }
 

@@ -1,6 +1,7 @@
 // DSGQR as application code uses it.
 #include <slepcgamma.h>
 
+#include "ds/impls/gqr/sketch.hpp"
 #include "ds/impls/gqr/solver.hpp"
 #include "support/expect.hpp"
 #include "support/solve.hpp"
@@ -161,12 +162,11 @@ TEST(DenseSolver, TheCholeskyRouteLeavesIndefiniteProblemsToGammaQR) {
   }
 }
 
-// The plane that the first start vector generates is made Gamma-neutral, so the first reduction must break down.
-// From order 400 on, the last pass measures sums of residuals.
+// Only large problems begin with a sketch of the residuals, and end with sums of them.
 TEST(DenseSolver, EachResidualOfALargeProblemIsAtRoundingLevel) {
   std::vector<Complex> close;
   for (int k = 0; k < 260; ++k) close.emplace_back(1 + 0.02 * (k - k % 2) + 1e-6 * k, 0);
-  for (const Problem& problem : {mixed(260), withModes(close)}) {
+  for (const Problem& problem : {mixed(400), withModes(close)}) {
     gqr::Solver solver(gqr::RealForm(problem.a, problem.b), gqr::Accuracy::kRefined, gqr::Route::kGeneral);
     const ComplexMatrix h = problem.h();
     double largest = 0;
@@ -180,6 +180,24 @@ TEST(DenseSolver, EachResidualOfALargeProblemIsAtRoundingLevel) {
   }
 }
 
+TEST(DenseSolver, ASketchRecoversResidualsOfLowRank) {
+  const Index order = 504;
+  gqr::Subspaces subspaces{Matrix::Identity(order, order), {}};
+  const Matrix v = noiseMatrix(order, 9, 0);
+  const Matrix error = 1e-8 * v * v.transpose();
+  Matrix s = error;
+  for (Index j = 0; j < order; j += 2) {
+    const Matrix block = (1 + noise(50, j)) * Matrix::Identity(2, 2);
+    s.block(j, j, 2, 2) += block;
+    subspaces.groups.push_back({j, j + 1});
+    subspaces.actions.push_back(timesJ(block));
+  }
+  const gqr::Sketch sketch = gqr::sketchResiduals(gqr::RealForm(s), subspaces).value_or(gqr::Sketch{});
+  ASSERT_EQ(sketch.range.rows(), order);
+  EXPECT_LT((sketch.range * sketch.coefficients - timesJ(error)).norm(), 1e-7 * error.norm());
+}
+
+// The plane that the first start vector generates is made Gamma-neutral, so the first reduction must break down.
 TEST(DenseSolver, RecoversFromASeriousBreakdown) {
   const Index n = 6;
   const Matrix start = asReal(joinParts(noiseMatrix(n, 1, 2), noiseMatrix(n, 1, 3)));

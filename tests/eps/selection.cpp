@@ -108,8 +108,8 @@ TEST(ShiftAndInvert, MumpsTakesItsOptionsAndIsSymmetricAtZero) {
 
 #ifdef SLEPCGAMMA_HAVE_REAL_MUMPS
 TEST(ShiftAndInvert, OneRankFactorsTheRealFormAtZero) {
-  for (const char* options : {"", "-eps_glanczos_block_size 3", "-st_ksp_type bicg", "-st_pc_type cholesky"}) {
-    Solve solve(unstable(), "-eps_nev 8 " + std::string(options) + targetOption(0), {Form::kNest, Blocks::kAij});
+  for (const char* options : {"", "-eps_glanczos_block_size 2", "-st_ksp_type bicg", "-st_pc_type cholesky"}) {
+    Solve solve(unstable(150), "-eps_nev 8 " + std::string(options) + targetOption(0), {Form::kNest, Blocks::kAij});
     EXPECT_EQ(solve.faults(), "") << options;
     EXPECT_EQ(says(solve.view(), "real form"), sizeOf(PETSC_COMM_WORLD) == 1) << options;
 
@@ -123,7 +123,7 @@ TEST(ShiftAndInvert, OneRankFactorsTheRealFormAtZero) {
     check(KSPGetPC(ksp, &pc));
     check(PCFactorGetMatrix(pc, &factors));
     check(MatMumpsGetInfog(factors, 29, &entries));
-    EXPECT_GT(entries, 90 * 90) << options;
+    EXPECT_GT(entries, 150 * 150) << options;
   }
 }
 #endif

@@ -129,7 +129,7 @@ auto rounded(const Dense& a, double scale) {
 // Takes the few long steps, which lead to close eigenvalues, out of f and makes them in double precision. That pays
 // where one pass can be the last.
 void makeLongSteps(Matrix& x, Matrix& f, const Batch& batch, const std::vector<Group>& groups) {
-  constexpr double kShortStep = 1e-8;  // single precision leaves it the errors that X has anyway
+  constexpr double kShortStep = 5e-9;  // single precision leaves it the errors that X has anyway
   Index k = 0;
   for (const Index g : batch.groups) {
     for (const Index column : groups[g].columns) {
@@ -154,20 +154,19 @@ Matrix correctedAction(const Group& group, const ConstView& columnsOfC) {
 }
 
 template <class Real>
-void correctIn(Matrix& x, std::vector<Group>& groups, Grouping& grouping) {
-  using Working = Eigen::Matrix<Real, Eigen::Dynamic, Eigen::Dynamic>;
-  constexpr double kLift = 1e12;
+using Working = Eigen::Matrix<Real, Eigen::Dynamic, Eigen::Dynamic>;
+
+constexpr double kLift = 1e12;
+
+// `alongLeft` gives a batch's columns of (J X)^T R, from the batch and the rounded X.
+template <class Real, class AlongLeft>
+void correctIn(Matrix& x, std::vector<Group>& groups, Grouping& grouping, AlongLeft&& alongLeft) {
   const BlockDiagonal diagonal(x, groups);
-  const Working basis = rounded<Real>(x, 1);
+  const Working<Real> basis = rounded<Real>(x, 1);
   for (const Batch& batch : activeBatches(groups)) {
     std::vector<Index> place(x.cols(), -1);
     for (size_t k = 0; k < batch.columns.size(); ++k) place[batch.columns[k]] = static_cast<Index>(k);
-    Working work(x.rows(), batch.columns.size());
-    for (const Index g : batch.groups) {
-      work.middleCols(place[groups[g].columns[0]], groups[g].size()) =
-          rounded<Real>(timesJ(groups[g].r.load()), -kLift);
-    }
-    Matrix c = Working(basis.transpose() * work).template cast<double>() / kLift;
+    Matrix c = alongLeft(batch, basis);
     diagonal.applyInverseGrams(c);
     for (const Index g : batch.groups) {
       groups[g].foreseenAction =
@@ -175,9 +174,22 @@ void correctIn(Matrix& x, std::vector<Group>& groups, Grouping& grouping) {
     }
     diagonal.solveSylvester(c, place, grouping);
     if constexpr (std::is_same_v<Real, float>) makeLongSteps(x, c, batch, groups);
-    work.noalias() = basis * Working(rounded<Real>(c, kLift));
-    for (const Index column : batch.columns) x.col(column) += work.col(place[column]).template cast<double>() / kLift;
+    const Working<Real> step = basis * Working<Real>(rounded<Real>(c, kLift));
+    for (const Index column : batch.columns) x.col(column) += step.col(place[column]).template cast<double>() / kLift;
   }
+}
+
+template <class Real>
+void correctByResiduals(Matrix& x, std::vector<Group>& groups, Grouping& grouping) {
+  correctIn<Real>(x, groups, grouping, [&](const Batch& batch, const Working<Real>& basis) {
+    Working<Real> residuals(basis.rows(), batch.columns.size());
+    Index first = 0;
+    for (const Index g : batch.groups) {
+      residuals.middleCols(first, groups[g].size()) = rounded<Real>(timesJ(groups[g].r.load()), -kLift);
+      first += groups[g].size();
+    }
+    return Matrix(Working<Real>(basis.transpose() * residuals).template cast<double>() / kLift);
+  });
 }
 
 }  // namespace
@@ -196,8 +208,14 @@ std::vector<Batch> activeBatches(const std::vector<Group>& groups) {
 }
 
 void correct(Matrix& x, std::vector<Group>& groups, Grouping& grouping, bool singlePrecision) {
-  if (singlePrecision) return correctIn<float>(x, groups, grouping);
-  correctIn<double>(x, groups, grouping);
+  (singlePrecision ? correctByResiduals<float> : correctByResiduals<double>)(x, groups, grouping);
+}
+
+void correctBySketch(Matrix& x, const Sketch& sketch, std::vector<Group>& groups, Grouping& grouping) {
+  const Matrix left = x.transpose() * Matrix(-timesJ(sketch.range));
+  correctIn<float>(x, groups, grouping, [&](const Batch& batch, const Working<float>& /*basis*/) {
+    return Matrix(left * Matrix(sketch.coefficients(Eigen::all, batch.columns)));
+  });
 }
 
 }  // namespace slepcgamma::gqr

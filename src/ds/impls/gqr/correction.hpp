@@ -3,6 +3,7 @@
 
 #include "ds/impls/gqr/eigensystem.hpp"
 #include "ds/impls/gqr/grouping.hpp"
+#include "ds/impls/gqr/sketch.hpp"
 
 namespace slepcgamma::gqr {
 
@@ -42,5 +43,8 @@ std::vector<Batch> activeBatches(const std::vector<Group>& groups);
 
 // Corrects the active groups. Where the correction between two groups is not small, it joins them instead.
 void correct(Matrix& x, std::vector<Group>& groups, Grouping& grouping, bool singlePrecision);
+
+// The same for all groups, where R = range * coefficients.
+void correctBySketch(Matrix& x, const Sketch& sketch, std::vector<Group>& groups, Grouping& grouping);
 
 }  // namespace slepcgamma::gqr

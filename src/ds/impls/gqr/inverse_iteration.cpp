@@ -5,6 +5,7 @@
 #include "ds/impls/gqr/shifted_factors.hpp"
 #include "sys/lapack.hpp"
 #include "sys/symplectic.hpp"
+#include "sys/tall.hpp"
 
 namespace slepcgamma::gqr {
 namespace {
@@ -111,13 +112,15 @@ Matrix findBases(const Condensed& form, const std::vector<std::vector<Complex>>&
 
 Subspaces invariantSubspaces(const Condensed& form, const std::vector<Complex>& values, double separation) {
   const std::vector<std::vector<Complex>> clusters = clustersOf(values, separation);
-  // In a large problem, a third solve costs less than the pass of refinement that it saves the worst vectors.
+  // In a large problem, a third solve costs less than the pass of refinement that it saves.
   Subspaces result{findBases(form, clusters, form.planes() >= 250 ? 3 : 2), {}};
   Index filled = 0;
   for (const std::vector<Complex>& cluster : clusters) {
     std::vector<Index>& columns = result.groups.emplace_back(dimensionOfAll(cluster));
     std::iota(columns.begin(), columns.end(), filled);
-    filled += dimensionOfAll(cluster);
+    const auto z = result.basis.middleCols(filled, dimensionOfAll(cluster));
+    result.actions.push_back(tall::transposeTimes(z, timesJ(form.times(z))));
+    filled += z.cols();
   }
   return result;
 }

@@ -1,5 +1,6 @@
 #include "ds/impls/gqr/reduction.hpp"
 
+#include "sys/lapack.hpp"
 #include "sys/panel_kernel.hpp"
 
 namespace slepcgamma::gqr {
@@ -72,12 +73,14 @@ class TrailingMatrix {
   }
 
   void applyPending(Index first) {
-    constexpr Index kStrip = 192;
-    for (Index j = first; j < order_; j += kStrip) {
-      const Index columns = std::min(kStrip, order_ - j);
-      stored_.block(j, j, order_ - j, columns).noalias() -=
-          pending_.block(j, 0, order_ - j, used_) * swapped(pending_.block(j, 0, columns, used_)).transpose();
+    const Index rows = order_ - first;
+    Matrix v(rows, used_ / 2);
+    Matrix w(rows, used_ / 2);
+    for (Index j = 0; j < v.cols(); j += width_) {
+      v.middleCols(j, width_) = pending_.block(first, 2 * j, rows, width_);
+      w.middleCols(j, width_) = pending_.block(first, 2 * j + width_, rows, width_);
     }
+    lapack::subtractSymmetrized(stored_.block(first, first, rows, rows), v, w);
     used_ = 0;
   }
 

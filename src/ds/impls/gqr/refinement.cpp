@@ -5,6 +5,7 @@
 #include "ds/impls/gqr/cluster.hpp"
 #include "ds/impls/gqr/correction.hpp"
 #include "ds/impls/gqr/grouping.hpp"
+#include "ds/impls/gqr/residual_bounds.hpp"
 #include "sys/lapack.hpp"
 #include "sys/tall.hpp"
 
@@ -19,6 +20,33 @@ class Refiner {
  public:
   Refiner(const RealForm& s, Subspaces subspaces) : s_(s), x_(std::move(subspaces.basis)) {
     for (std::vector<Index>& columns : subspaces.groups) groups_.push_back({std::move(columns), {}});
+  }
+
+  // A first pass at half the cost. It removes most of the error, so that one full pass is often enough.
+  void startFromSketch(Sketch sketch, const std::vector<Matrix>& actions) {
+    for (const Batch& batch : activeBatches(groups_)) {
+      const Matrix residuals = sketch.range * Matrix(sketch.coefficients(Eigen::all, batch.columns));
+      Index first = 0;
+      for (const Index g : batch.groups) {
+        Group& group = groups_[g];
+        Matrix x = x_(Eigen::all, group.columns);
+        const Matrix product = tall::times(x, actions[g]) + residuals.middleCols(first, group.size());
+        const Matrix inverse = lapack::solve(lapack::orthonormalize(x), Matrix::Identity(group.size(), group.size()));
+        first += group.size();
+        if (!inverse.allFinite()) return forgetResiduals();
+        resolve(group, x, tall::times(product, inverse));
+        sketch.coefficients(Eigen::all, group.columns) =
+            Matrix(sketch.coefficients(Eigen::all, group.columns)) *
+            Matrix(inverse * tall::transposeTimes(x, x_(Eigen::all, group.columns)));
+      }
+    }
+    forgetResiduals();
+    Grouping grouping(static_cast<Index>(groups_.size()));
+    joinEqualValues(grouping);
+    foreseeable_ = 1e-10;
+    correctBySketch(x_, sketch, groups_, grouping);
+    merge(grouping);
+    forgetResiduals();
   }
 
   Refinement run(Index maxPasses, bool polish) {
@@ -57,6 +85,13 @@ class Refiner {
   }
 
  private:
+  void forgetResiduals() {
+    for (Group& group : groups_) {
+      group.active = true;
+      group.residual = std::numeric_limits<double>::infinity();
+    }
+  }
+
   // Resolves the active groups, and returns the largest residual of all.
   double measure() {
     for (const Batch& batch : activeBatches(groups_)) {
@@ -82,39 +117,18 @@ class Refiner {
   }
 
   // A correction of a residual that was small already all but always succeeds. So its action is taken as it stands, and
-  // one product with the sum of several groups' vectors confirms them all. The rest stay active, and are measured.
+  // a cheap bound confirms it. The groups that fail stay active, and are measured.
   void settleForeseenGroups() {
-    constexpr size_t kGroupsInASum = 8;
     std::vector<Group*> foreseen;
     for (Group& group : groups_) {
-      if (group.active && group.residual < 1e-11 && group.foreseenAction.rows() == group.size() && group.size() <= 4 &&
-          resolveAsForeseen(group))
+      if (group.active && group.residual < foreseeable_ && group.foreseenAction.rows() == group.size() &&
+          group.size() <= 4 && resolveAsForeseen(group))
         foreseen.push_back(&group);
     }
-    std::stable_sort(foreseen.begin(), foreseen.end(), [](Group* a, Group* b) { return a->size() > b->size(); });
-    std::vector<Index> starts{0};
-    for (size_t k = 0; k < foreseen.size(); k += kGroupsInASum) starts.push_back(starts.back() + foreseen[k]->size());
-    if (foreseen.empty()) return;
-
-    Matrix sums = Matrix::Zero(x_.rows(), starts.back());
-    Matrix expected = sums;
+    const std::vector<double> bounds = boundResiduals(s_, x_, foreseen);
     for (size_t k = 0; k < foreseen.size(); ++k) {
-      const double weight = 1.1 + 0.1 * noise(0, k);
-      Index first = starts[k / kGroupsInASum];
-      for (const Block& block : foreseen[k]->blocks) {
-        const Matrix columns = weight * x_(Eigen::all, block.columns);
-        sums.middleCols(first, block.size()) += columns;
-        tall::subtractProduct(expected.middleCols(first, block.size()), columns, -block.action);
-        first += block.size();
-      }
-    }
-    const Vector lengths = (s_.hamiltonianTimes(sums) - expected).colwise().norm();
-    for (size_t k = 0; k < foreseen.size(); ++k) {
-      const size_t sum = k / kGroupsInASum;
-      const double bound =
-          M_SQRT2 * lengths.segment(starts[sum], starts[sum + 1] - starts[sum]).maxCoeff<Eigen::PropagateNaN>();
-      foreseen[k]->active = !(bound <= kTargetResidual);
-      foreseen[k]->residual = std::max(foreseen[k]->residual, bound);
+      foreseen[k]->active = !(bounds[k] <= kTargetResidual);
+      foreseen[k]->residual = std::max(foreseen[k]->residual, bounds[k]);
     }
   }
 
@@ -202,13 +216,18 @@ class Refiner {
   const RealForm& s_;
   Matrix x_;
   bool singlePrecision_ = true;
+  double foreseeable_ = 1e-11;  // a residual that one correction is likely to remove
   std::vector<Group> groups_;
 };
 
 }  // namespace
 
 Refinement refine(const RealForm& s, Subspaces subspaces, Index maxPasses, bool polish) {
-  return Refiner(s, std::move(subspaces)).run(maxPasses, polish);
+  std::optional<Sketch> sketch = maxPasses ? sketchResiduals(s, subspaces) : std::nullopt;
+  const std::vector<Matrix> actions = std::move(subspaces.actions);
+  Refiner refiner(s, std::move(subspaces));
+  if (sketch) refiner.startFromSketch(std::move(*sketch), actions);
+  return refiner.run(maxPasses, polish);
 }
 
 }  // namespace slepcgamma::gqr

@@ -1,0 +1,12 @@
+// The residuals of many groups at an eighth of the cost of measuring each: one product with a weighted sum of eight
+// groups' columns bounds all of theirs, unless those cancel by chance.
+#pragma once
+
+#include "ds/impls/gqr/correction.hpp"
+
+namespace slepcgamma::gqr {
+
+// For each group, a bound on the residuals of its eigenvectors. X holds the columns of all groups.
+std::vector<double> boundResiduals(const RealForm& s, const Matrix& x, const std::vector<Group*>& groups);
+
+}  // namespace slepcgamma::gqr
