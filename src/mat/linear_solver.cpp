@@ -75,6 +75,12 @@ bool LinearSolver::isMatrixFree() const {
   return st_->matmode == ST_MATMODE_SHELL || st_->Pmat_set || hasType(pc_, PCNONE, PCSHELL);
 }
 
+// A program can make the matrix of factors ahead of the solve, for MatMumpsSetIcntl(). It fits ours if H is AIJ.
+bool LinearSolver::mayHoldUsersMumps() const {
+  return ofH_ != 0 && hasType(pencil_.h().whole(), MATSEQAIJ, MATMPIAIJ) && hasType(pc_, PCLU) && !isMatrixFree() &&
+         packageOf(pc_) == MATSOLVERMUMPS;
+}
+
 void LinearSolver::switchFactorization(PCType type) {
   const std::string package = packageOf(pc_);
   check(PCSetType(pc_, type));
@@ -135,7 +141,7 @@ bool LinearSolver::factor(double ofH, Complex ofMass) {
   const LoggedEvent event(Event::kFactor);
   ofH_ = ofH;
   ofMass_ = ofMass;
-  check(KSPReset(ksp_));
+  if (std::exchange(factored_, true) || !mayHoldUsersMumps()) check(KSPReset(ksp_));
   realFactors_.reset();
   chooseFactorization();
   stackedRows_ = !isMatrixFree() && (ofH != 0 ? pencil_.h() : *pencil_.mass()).isNest();

@@ -36,6 +36,7 @@ class LinearSolver {
 
   bool factorsDirectly() const;
   bool isMatrixFree() const;
+  bool mayHoldUsersMumps() const;
   void chooseFactorization();
   void switchFactorization(PCType type);
   OwnedMat makeShell();
@@ -53,6 +54,7 @@ class LinearSolver {
   const Pencil& pencil_;
   double ofH_ = 0;
   Complex ofMass_;
+  bool factored_ = false;
   bool dense_ = false;
   bool symmetric_ = false;
   bool switchedToCholesky_ = false;

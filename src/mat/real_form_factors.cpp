@@ -10,6 +10,24 @@
 #include "sys/symplectic.hpp"
 
 namespace slepcgamma {
+namespace {
+
+template <class Array>
+auto& entryOf(Array& array, PetscInt position) {
+  if (position < 1 || static_cast<size_t>(position) > std::size(array))
+    fail(PETSC_COMM_SELF, PETSC_ERR_ARG_OUTOFRANGE, "MUMPS has no entry %ld in this array", long(position));
+  return array[position - 1];
+}
+
+bool addressesMumps(PetscOptions options) {
+  char* text = nullptr;
+  check(PetscOptionsGetAll(options, &text));
+  const std::string all = text;
+  check(PetscFree(text));
+  return all.find("mat_mumps_") != std::string::npos || all.find("pc_precision") != std::string::npos;
+}
+
+}  // namespace
 
 // Takes over the operations of PETSc's MUMPS factor matrix, so that the KSP, its viewer and MatMumpsGetInfog() work on.
 class RealFormFactors {
@@ -28,8 +46,11 @@ class RealFormFactors {
   static PetscErrorCode getField(Mat factors, PetscInt position, Number* value);
 
   template <auto Field, class Number>
-  void offer(const char* getter) {
-    check(PetscObjectComposeFunction(asObject(factors_.get()), getter, (&getField<Field, Number>)));
+  static PetscErrorCode setField(Mat factors, PetscInt position, Number value);
+
+  template <class Function>
+  void offer(const char* name, Function* function) {
+    check(PetscObjectComposeFunction(asObject(factors_.get()), name, function));
   }
 
   RealMumps& mumps();
@@ -78,12 +99,14 @@ RealFormFactors::RealFormFactors(Mat factors) : factors_(OwnedMat::share(factors
                                    version));
     });
   };
-  offer<&DMUMPS_STRUC_C::icntl, PetscInt>("MatMumpsGetIcntl_C");
-  offer<&DMUMPS_STRUC_C::info, PetscInt>("MatMumpsGetInfo_C");
-  offer<&DMUMPS_STRUC_C::infog, PetscInt>("MatMumpsGetInfog_C");
-  offer<&DMUMPS_STRUC_C::cntl, PetscReal>("MatMumpsGetCntl_C");
-  offer<&DMUMPS_STRUC_C::rinfo, PetscReal>("MatMumpsGetRinfo_C");
-  offer<&DMUMPS_STRUC_C::rinfog, PetscReal>("MatMumpsGetRinfog_C");
+  offer("MatMumpsSetIcntl_C", setField<&DMUMPS_STRUC_C::icntl, PetscInt>);
+  offer("MatMumpsSetCntl_C", setField<&DMUMPS_STRUC_C::cntl, PetscReal>);
+  offer("MatMumpsGetIcntl_C", getField<&DMUMPS_STRUC_C::icntl, PetscInt>);
+  offer("MatMumpsGetInfo_C", getField<&DMUMPS_STRUC_C::info, PetscInt>);
+  offer("MatMumpsGetInfog_C", getField<&DMUMPS_STRUC_C::infog, PetscInt>);
+  offer("MatMumpsGetCntl_C", getField<&DMUMPS_STRUC_C::cntl, PetscReal>);
+  offer("MatMumpsGetRinfo_C", getField<&DMUMPS_STRUC_C::rinfo, PetscReal>);
+  offer("MatMumpsGetRinfog_C", getField<&DMUMPS_STRUC_C::rinfog, PetscReal>);
 }
 
 RealFormFactors& RealFormFactors::of(Mat factors) {
@@ -97,11 +120,14 @@ RealFormFactors& RealFormFactors::of(Mat factors) {
 
 template <auto Field, class Number>
 PetscErrorCode RealFormFactors::getField(Mat factors, PetscInt position, Number* value) {
+  return guarded([&] { *value = entryOf(of(factors).mumps().state().*Field, position); });
+}
+
+template <auto Field, class Number>
+PetscErrorCode RealFormFactors::setField(Mat factors, PetscInt position, Number value) {
   return guarded([&] {
-    const auto& field = of(factors).mumps().state().*Field;
-    if (position < 1 || static_cast<size_t>(position) > std::size(field))
-      fail(PETSC_COMM_SELF, PETSC_ERR_ARG_OUTOFRANGE, "MUMPS has no entry %ld in this array", long(position));
-    *value = field[position - 1];
+    auto& entry = entryOf(of(factors).mumps().state().*Field, position);
+    entry = static_cast<std::remove_reference_t<decltype(entry)>>(value);
   });
 }
 
@@ -169,18 +195,6 @@ void RealFormFactors::solveColumns(Mat right, Mat solution) {
     check(MatDenseRestoreColumnVecWrite(solution, j, &column));
   }
 }
-
-namespace {
-
-bool addressesMumps(PetscOptions options) {
-  char* text = nullptr;
-  check(PetscOptionsGetAll(options, &text));
-  const std::string all = text;
-  check(PetscFree(text));
-  return all.find("mat_mumps_") != std::string::npos || all.find("pc_precision") != std::string::npos;
-}
-
-}  // namespace
 
 std::shared_ptr<RealFormFactors> factorInRealForm(PC pc) {
   if (sizeOf(commOf(pc)) > 1 || addressesMumps(nullptr) || addressesMumps(asObject(pc)->options)) return nullptr;

@@ -28,7 +28,7 @@ class RealMumps {
   // Overwrites the right-hand sides.
   void solve(Matrix& x);
 
-  const DMUMPS_STRUC_C& state() const { return state_; }
+  DMUMPS_STRUC_C& state() { return state_; }
   double storedEntries() const;
 
  private:

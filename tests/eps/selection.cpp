@@ -107,22 +107,39 @@ TEST(ShiftAndInvert, MumpsTakesItsOptionsAndIsSymmetricAtZero) {
 }
 
 #ifdef SLEPCGAMMA_HAVE_REAL_MUMPS
+Mat factorsOf(EPS eps) {
+  ST st = nullptr;
+  KSP ksp = nullptr;
+  PC pc = nullptr;
+  Mat factors = nullptr;
+  check(EPSGetST(eps, &st));
+  check(STGetKSP(st, &ksp));
+  check(KSPGetPC(ksp, &pc));
+  check(PCFactorSetUpMatSolverType(pc));
+  check(PCFactorGetMatrix(pc, &factors));
+  return factors;
+}
+
+TEST(ShiftAndInvert, MumpsKeepsWhatTheProgramSetsBeforeTheSolve) {
+  Solve solve(toeplitz(60), "-eps_nev 4 -st_pc_factor_mat_solver_type mumps" + targetOption(1.9),
+              {Form::kAssembled, Blocks::kAij});
+  ST st = nullptr;
+  PetscInt percent = 0;
+  check(EPSGetST(solve, &st));
+  check(STGetOperator(st, nullptr));
+  check(MatMumpsSetIcntl(factorsOf(solve), 14, 77));
+  EXPECT_EQ(solve.faults(nearest(1.9)), "");
+  check(MatMumpsGetIcntl(factorsOf(solve), 14, &percent));
+  EXPECT_EQ(percent, 77);
+}
+
 TEST(ShiftAndInvert, OneRankFactorsTheRealFormAtZero) {
   for (const char* options : {"", "-eps_glanczos_block_size 2", "-st_ksp_type bicg", "-st_pc_type cholesky"}) {
     Solve solve(unstable(150), "-eps_nev 8 " + std::string(options) + targetOption(0), {Form::kNest, Blocks::kAij});
     EXPECT_EQ(solve.faults(), "") << options;
     EXPECT_EQ(says(solve.view(), "real form"), sizeOf(PETSC_COMM_WORLD) == 1) << options;
-
-    ST st = nullptr;
-    KSP ksp = nullptr;
-    PC pc = nullptr;
-    Mat factors = nullptr;
     PetscInt entries = 0;
-    check(EPSGetST(solve, &st));
-    check(STGetKSP(st, &ksp));
-    check(KSPGetPC(ksp, &pc));
-    check(PCFactorGetMatrix(pc, &factors));
-    check(MatMumpsGetInfog(factors, 29, &entries));
+    check(MatMumpsGetInfog(factorsOf(solve), 29, &entries));
     EXPECT_GT(entries, 150 * 150) << options;
   }
 }
