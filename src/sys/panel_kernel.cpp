@@ -98,7 +98,7 @@ class ColumnGroup {
 #pragma GCC unroll 2
       for (int i = 0; i < Rows; ++i) {
         const double value = entry_[i * rowStride_ + j * columnStride_];
-        y[i][j % kSums] = j > 0 && j < kSums ? value * column : y[i][j % kSums] + value * column;
+        y[i][j % kSums] = j > 0 && j % kSums == j ? value * column : y[i][j % kSums] + value * column;
         y_[j] += value * x[i];
       }
     }

@@ -164,8 +164,8 @@ TEST(DenseSolver, TheCholeskyRouteLeavesIndefiniteProblemsToGammaQR) {
 
 // Only large problems begin with a sketch of the residuals, and end with sums of them.
 TEST(DenseSolver, EachResidualOfALargeProblemIsAtRoundingLevel) {
-  std::vector<Complex> close;
-  for (int k = 0; k < 260; ++k) close.emplace_back(1 + 0.02 * (k - k % 2) + 1e-6 * k, 0);
+  std::vector<Complex> close(260);
+  for (int k = 0; k < 260; ++k) close[k] = 1 + 0.02 * (k - k % 2) + 1e-6 * k;
   for (const Problem& problem : {mixed(400), withModes(close)}) {
     gqr::Solver solver(gqr::RealForm(problem.a, problem.b), gqr::Accuracy::kRefined, gqr::Route::kGeneral);
     const ComplexMatrix h = problem.h();

@@ -85,6 +85,26 @@ TEST(Properties, AZeroIsNotTakenForAGhost) {
   EXPECT_EQ(Solve(generated.problem, generated.options, generated.shape).faults(generated.rank), "");
 }
 
+// Two copies of an imaginary value come out of the projected problem as one quadruple, just off the axis.
+TEST(Properties, CopiesThatLeaveTheirAxisAreCountedAndReturned) {
+  for (const std::uint64_t seed : {5283, 9161}) {
+    const GeneratedCase generated(seed);
+    Solve solve(generated.problem, generated.options, generated.shape);
+    solve.condition = generated.condition;
+    ASSERT_EQ(solve.faults(generated.rank), "") << seed;
+    for (Index i = 0; i < solve.converged(); ++i) {
+      const Complex z = solve.value(i);
+      EXPECT_TRUE(z.real() == 0 || std::abs(z.real()) > 1e-6 * std::abs(z)) << seed << ": " << z;
+    }
+  }
+}
+
+// The last of five zeros is unconverged, and shares its columns with the others, when a new start is due.
+TEST(Properties, ANewStartHidesNoUnconvergedMode) {
+  const GeneratedCase generated(9913);
+  EXPECT_EQ(Solve(generated.problem, generated.options, generated.shape).faults(generated.rank), "");
+}
+
 TEST(Properties, NoAnswerIsWrong) {
   long first = 0;
   long count = sizeOf(PETSC_COMM_WORLD) > 1 ? 8 : 50;

@@ -48,12 +48,14 @@ double Completeness::blur(const RitzMode& mode) const {
   return std::abs(mode.value) < kNearZero ? 2 * kNearZero : 100 * mode.residual + 1e-10;
 }
 
-// The start vectors that the copies of a value have used up in this round. A zero can take one for each member.
+// The start vectors that the copies of a value have used up in this round: one for each member of their families that
+// lies at the value. That is two for a zero, and for a quadruple that all but lies on an axis.
 Index Completeness::newCopies(const RitzMode& mode, Index count) const {
   const auto used = [&](const RitzMode& other) -> Index {
-    if (std::abs(other.value - mode.value) > std::max(blur(mode), blur(other))) return 0;
-    return std::abs(other.value) < kNearZero ? gqr::dimensionOf(other.value)
-                                             : gqr::dimensionOf(other.value) / gqr::dimensionOf(mode.value);
+    const double reach = std::max(blur(mode), blur(other));
+    if (std::abs(other.value - mode.value) > reach) return 0;
+    if (std::abs(other.value) < kNearZero) return gqr::dimensionOf(other.value);
+    return gqr::isQuadruple(other.value) && std::min(other.value.real(), other.value.imag()) <= reach ? 2 : 1;
   };
   Index copies = 0;
   for (const Index m : ritz_.modesOfFirst(count)) copies += used(ritz_.modes()[m]);

@@ -1,6 +1,7 @@
 #include "eps/impls/glanczos/iteration.hpp"
 
 #include "ds/impls/gqr/ds_gqr.hpp"
+#include "eps/impls/glanczos/near_axis.hpp"
 #include "eps/impls/glanczos/ritz_output.hpp"
 #include "sys/compat.hpp"
 
@@ -90,7 +91,9 @@ bool Iteration::runCycle() {
     const auto offAxis = std::count_if(values.begin(), values.end(), [](Complex z) { return z.imag() != 0; });
     surrounded_ = 4 * static_cast<size_t>(offAxis) > values.size();
     completeness_.record(recurrence_, solver->eigensystem());
-    ritz_.restart(solver->eigensystem(), plan_.wanted, plan_.limit, plan_.keptShare, harmlessLoss(1e3));
+    const auto isNegligible = [&](Complex value, double residual) { return convergence_.accepts(value, residual); };
+    ritz_.restart(returnedToAxes(solver->eigensystem(), isNegligible), plan_.wanted, plan_.limit, plan_.keptShare,
+                  harmlessLoss(1e3));
     recurrence_.tolerateLoss(std::max(harmlessLoss(20), kSmallestLoss));
     if (poles_) recurrence_.basis().measureLengths();
     ritz_.setGhostsAside(
@@ -207,7 +210,8 @@ void Iteration::apply(Remedy remedy, Index converged) {
     kept = std::min(kept, leadingConverged(1));
   }
   ++counts_.newStarts;
-  ritz_.keepFirst(kept);
+  // An unconverged mode that shares its columns with a kept one would be hidden from the new start vectors.
+  ritz_.keepFirst(kept, [&](const RitzMode& mode) { return convergence_.accepts(mode.value, mode.residual); });
   start(Matrix());
 }
 

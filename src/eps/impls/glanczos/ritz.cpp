@@ -217,9 +217,12 @@ void RitzSet::lockWhile(const std::function<bool(Index)>& passes) {
   recurrence_.deflate(lockedColumns_);
 }
 
-void RitzSet::keepFirst(Index count) {
+void RitzSet::keepFirst(Index count, const std::function<bool(const RitzMode&)>& passes) {
   std::map<Index, Index> widths;
   for (const Index m : modesOfFirst(count)) widths[modes_[m].first] = modes_[m].width();
+  for (const RitzMode& mode : modes_) {
+    if (passes && !passes(mode)) widths.erase(mode.first);
+  }
   std::vector<Index> columns;
   std::vector<RitzMode> kept;
   for (const auto& [first, width] : widths) {

@@ -60,7 +60,8 @@ class RitzSet {
   void lockWhile(const std::function<bool(Index mode)>& passes);
 
   // Shrinks the basis to the modes of the first `count` values, and locks them. The recurrence must then start anew.
-  void keepFirst(Index count);
+  // Columns stay only if all the modes that share them pass the test.
+  void keepFirst(Index count, const std::function<bool(const RitzMode&)>& passes = nullptr);
 
   // Shrinks the basis to the locked columns, likewise.
   void keepLocked();

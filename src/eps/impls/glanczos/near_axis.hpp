@@ -1,0 +1,14 @@
+// Two copies of an imaginary eigenvalue, or of a real one with opposite Gamma-norms, can leave their axis as a
+// quadruple under the smallest error of the projection. This puts them back.
+#pragma once
+
+#include <functional>
+
+#include "ds/impls/gqr/eigensystem.hpp"
+
+namespace slepcgamma::glanczos {
+
+// Splits each quadruple into two pairs, if that adds a residual which is negligible for its value.
+gqr::Eigensystem returnedToAxes(gqr::Eigensystem system, const std::function<bool(Complex, double)>& isNegligible);
+
+}  // namespace slepcgamma::glanczos
