@@ -1,6 +1,6 @@
 #include "sys/tall.hpp"
 
-#include <cstring>
+#include <algorithm>
 
 #include "sys/lanes.hpp"
 
@@ -141,7 +141,7 @@ std::vector<Kernels> detectKernels() {
 }
 
 void assignProduct(View w, const ConstView& x, const Matrix& h) {
-  for (Index j = 0; j < w.cols(); ++j) std::memset(w.col(j).data(), 0, w.rows() * sizeof(double));
+  for (Index j = 0; j < w.cols(); ++j) std::fill_n(w.col(j).data(), w.rows(), 0.0);
   if (h.cols() > kFewColumns) {
     w.noalias() += x * h;
   } else {
