@@ -19,11 +19,13 @@ $(BUILD)/format-flags: always
 	@mkdir -p $(@D)
 	@echo '$(FORMAT_FLAGS)' | cmp -s - $@ || echo '$(FORMAT_FLAGS)' > $@
 
+all: $(PROGRAM)
+
 $(PROGRAM): $(PROGRAM_OBJECTS) $(LIBRARY)
 	@mkdir -p $(@D)
 	@echo "  LD  $@"
 	@$(if $(ZIP_LIBS),,echo "      libzip was not found, so this slepc-gamma will not read .npz files")
-	@$(LINK) -pthread $(PROGRAM_OBJECTS) -o $@ $(USE_LIBRARY) $(FORMAT_LIBS)
+	@$(LINK) -pthread $(PROGRAM_OBJECTS) -o $@ $(USE_LIBRARY) $(FORMAT_LIBS) $(BLAS_LIBS)
 
 install-program: $(PROGRAM)
 	install -d "$(DESTDIR)$(PREFIX)/bin"

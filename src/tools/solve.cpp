@@ -6,6 +6,7 @@
 #include <set>
 #include <tuple>
 
+#include "tools/residuals.hpp"
 #include "tools/user_error.hpp"
 
 namespace slepcgamma::tools {
@@ -158,12 +159,7 @@ Solution Solver::solve() {
   const std::vector<Vec> dipole = problem_->dipoleVectors();
   for (PetscInt i = 0; i < converged; ++i) solution.converged.push_back(describe(i, dipole));
   solution.listed = requestedWithPartners(solution.converged, requested_);
-  for (Mode& mode : solution.listed) {
-    progress_.say(joined("residual ", mode.index + 1, " of ", solution.listed.size()));
-    PetscReal norm = 0;
-    check(EPSComputeError(eps_, mode.index, EPS_ERROR_ABSOLUTE, &norm));
-    mode.residual = mode.kind == EPS_GAMMA_ZERO || mode.value == 0.0 ? norm : norm / std::abs(mode.value);
-  }
+  measureResiduals(eps_, *problem_, solution.listed, progress_);
   std::stable_sort(solution.converged.begin(), solution.converged.end(), listedBefore);
   std::stable_sort(solution.listed.begin(), solution.listed.end(), listedBefore);
   return solution;

@@ -45,6 +45,21 @@ def test_vectors(name, ranks, assembled):
     assert_allclose(lengths[signs == 0], 1)
 
 
+@pytest.mark.parametrize("assembled", [False, True])
+def test_residuals_of_a_whole_spectrum(assembled):
+    a, b = random_array(2, 50, 50, complex_entries=COMPLEX)
+    a, b = a + a.conj().T, b + b.T
+    noisy = a + 1e-10 * np.triu(np.ones_like(a))  # so that the residuals stand above rounding level
+    h = assemble(noisy, b)
+    matrix = ["-H", writers.npy("h", h)] if assembled else ["-A", writers.npy("a", noisy), "-B", writers.npy("b", b)]
+    gamma(*matrix, "-eps_type", "gqr", "-values", "v.csv", "-vectors", "v.npy")
+    rows, x = read_csv("v.csv"), np.load("v.npy")
+    values = eigenvalues(rows)
+    residuals = np.linalg.norm(h @ x - x * values, axis=0) / np.linalg.norm(x, axis=0) / abs(values)
+    assert residuals.size == 100
+    assert_allclose(column(rows, "residual"), residuals, rtol=1e-2)
+
+
 @pytest.mark.parametrize("ranks", [1, 2])
 def test_spectrum_without_eigenvalues(ranks):
     a, b = random_problem(60)
