@@ -73,6 +73,13 @@ class Bench:
         return self.run("benchmarks/experiments", f"{BLOCKS} -mat_type {self.storage} {options}", ranks)
 
     def solve(self, options: str, ranks: int = 1, threads: int = 1) -> Answer:
+        """The fastest of three runs, or of fewer if they take long."""
+        answers = [self.solve_once(options, ranks, threads)]
+        while not self.small and len(answers) < 3 and sum(answer.seconds for answer in answers) < 15:
+            answers.append(self.solve_once(options, ranks, threads))
+        return min(answers, key=lambda answer: answer.seconds)
+
+    def solve_once(self, options: str, ranks: int, threads: int) -> Answer:
         printed = self.run("benchmarks/driver", f"-mat_type {self.storage} {options}", ranks, threads)
         seconds, products, steps, mebibytes, reductions = printed["cost"][0]
         re, im, residuals = printed.get("value", np.zeros((0, 3))).T

@@ -23,7 +23,7 @@ def over_ranks(bench: Bench) -> None:
     heading("Ranks", "Seconds", "Steps", "Reductions a step", "Speed-up")
     times = []
     for ranks in (1, max(2, bench.ranks)):
-        answer = min((bench.solve(f"{GLANCZOS} -eps_nev {nev}", ranks) for _ in range(2)), key=lambda a: a.seconds)
+        answer = bench.solve(f"{GLANCZOS} -eps_nev {nev}", ranks)
         bench.require(verdict(answer, nev, spectrum), f"{ranks} ranks")
         times.append(answer.seconds)
         row(ranks, answer.seconds, answer.steps, answer.reductions / answer.steps, times[0] / answer.seconds)
