@@ -87,7 +87,7 @@ TEST(Properties, AZeroIsNotTakenForAGhost) {
 
 // Two copies of an imaginary value come out of the projected problem as one quadruple, just off the axis.
 TEST(Properties, CopiesThatLeaveTheirAxisAreCountedAndReturned) {
-  for (const std::uint64_t seed : {5283, 9161}) {
+  for (const std::uint64_t seed : {2055, 5283, 9161}) {
     const GeneratedCase generated(seed);
     Solve solve(generated.problem, generated.options, generated.shape);
     solve.condition = generated.condition;

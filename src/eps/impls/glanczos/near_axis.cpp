@@ -1,5 +1,6 @@
 #include "eps/impls/glanczos/near_axis.hpp"
 
+#include <Eigen/Jacobi>
 #include <optional>
 
 #include "ds/impls/gqr/cluster.hpp"
@@ -9,20 +10,50 @@
 namespace slepcgamma::glanczos {
 namespace {
 
-// Fails on a true quadruple that has only just left the axis, whose vectors are nearly parallel.
-std::optional<gqr::Eigensystem> asTwoPairs(Matrix columns, const Matrix& diagonalAction, double distance) {
-  const Matrix triangle = lapack::orthonormalize(columns);
-  const Matrix action = lapack::solve(triangle.transpose(), (triangle * diagonalAction).transpose()).transpose();
-  if (!action.allFinite()) return std::nullopt;
-  const double noise = 2 * distance + 16 * kEpsilon * action.norm();
-  gqr::Eigensystem pairs = gqr::resolveCluster(action, columns.transpose() * timesJ(columns), noise).system;
-  if (pairs.blocks.size() != 2) return std::nullopt;
-  for (const gqr::Block& block : pairs.blocks) {
-    const Matrix own = pairs.basis(Eigen::all, block.columns);
-    if (!((action * own - own * block.action).norm() <= 8 * noise)) return std::nullopt;
-  }
-  pairs.basis = columns * pairs.basis;
+// Both functions take orthonormal coordinates of a quadruple's columns, and omega = X^T J X in those coordinates.
+// They give the columns of two Gamma-orthogonal pairs.
+Matrix imaginaryPairs(const Matrix& coordinates, const Matrix& omega) {
+  Matrix plus = coordinates.leftCols(2);
+  Matrix minus = coordinates.rightCols(2);
+  lapack::orthonormalize(plus);
+  lapack::orthonormalize(minus);
+  minus = lapack::solve(minus.transpose() * omega * plus, minus.transpose()).transpose().colwise().normalized();
+  Matrix pairs(4, 4);
+  pairs << plus.col(0), minus.col(0), plus.col(1), minus.col(1);
   return pairs;
+}
+
+Matrix realPairs(const Matrix& coordinates, const Matrix& omega) {
+  ComplexMatrix plus(4, 2);
+  plus << joinParts(coordinates.col(0), coordinates.col(1)).normalized(),
+      joinParts(coordinates.col(2), -coordinates.col(3));
+  plus.col(1) = (plus.col(1) - plus.col(0) * plus.col(0).dot(plus.col(1))).normalized();
+  const ComplexMatrix gram = kI * plus.adjoint() * timesComplex(omega, plus);
+  Eigen::JacobiRotation<Complex> rotation;
+  rotation.makeJacobi(gram, 0, 1);
+  plus.applyOnTheRight(0, 1, rotation);
+  Matrix pairs(4, 4);
+  pairs << plus.col(0).real(), plus.col(0).imag(), plus.col(1).real(), plus.col(1).imag();
+  return pairs;
+}
+
+// Fails on a true quadruple that has only just left the axis, whose vectors are nearly parallel.
+std::optional<gqr::Eigensystem> asTwoPairs(Matrix columns, const gqr::Block& quadruple,
+                                           const std::function<bool(Complex, double)>& isNegligible) {
+  const Complex near = quadruple.modes[0].value;
+  const Complex value = near.real() > near.imag() ? Complex(near.real()) : Complex(0, near.imag());
+  const Matrix triangle = lapack::orthonormalize(columns);
+  const Matrix action = lapack::solve(triangle.transpose(), (triangle * quadruple.action).transpose()).transpose();
+  const Matrix omega = columns.transpose() * timesJ(columns);
+  const Matrix pairs = value.real() > 0 ? realPairs(triangle, omega) : imaginaryPairs(triangle, omega);
+  gqr::Eigensystem system{columns * pairs, {gqr::diagonalizedBlock(value, 0), gqr::diagonalizedBlock(value, 2)}};
+  for (const gqr::Block& block : system.blocks) {
+    const Matrix own = pairs(Eigen::all, block.columns);
+    const double weight = std::abs(own.col(0).dot(omega * own.col(1)));
+    if (!(weight >= gqr::kSmallestWeight) || !isNegligible(value, 5 * (action * own - own * block.action).norm()))
+      return std::nullopt;
+  }
+  return system;
 }
 
 }  // namespace
@@ -34,8 +65,8 @@ gqr::Eigensystem returnedToAxes(gqr::Eigensystem system, const std::function<boo
     const Complex value = block.modes[0].value;
     const double distance = std::min(value.real(), value.imag());
     std::optional<gqr::Eigensystem> pairs;
-    if (block.diagonalized && distance > 0 && distance < kLargestDistance && isNegligible(value, 10 * distance))
-      pairs = asTwoPairs(system.basis(Eigen::all, block.columns), block.action, distance);
+    if (block.diagonalized && distance > 0 && distance < kLargestDistance)
+      pairs = asTwoPairs(system.basis(Eigen::all, block.columns), block, isNegligible);
     if (!pairs) {
       blocks.push_back(std::move(block));
       continue;
