@@ -79,7 +79,7 @@ class Bench:
             answers.append(self.solve_once(options, ranks, threads))
         return min(answers, key=lambda answer: answer.seconds)
 
-    def solve_once(self, options: str, ranks: int, threads: int) -> Answer:
+    def solve_once(self, options: str, ranks: int, threads: int = 1) -> Answer:
         printed = self.run("benchmarks/driver", f"-mat_type {self.storage} {options}", ranks, threads)
         seconds, products, steps, mebibytes, reductions = printed["cost"][0]
         re, im, residuals = printed.get("value", np.zeros((0, 3))).T

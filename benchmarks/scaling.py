@@ -1,5 +1,6 @@
 """Γ-Lanczos against the machine's limits, on more ranks, and on larger problems."""
 
+import numpy as np
 import problems
 from bench import GLANCZOS, Bench, heading, row, verdict
 
@@ -20,13 +21,18 @@ def over_ranks(bench: Bench) -> None:
     a, b = problems.excitons(side, 6)
     bench.load(a, b)
     spectrum = problems.smallest_values(a, b, nev)
-    heading("Ranks", "Seconds", "Steps", "Reductions a step", "Speed-up")
-    times = []
-    for ranks in (1, max(2, bench.ranks)):
-        answer = bench.solve(f"{GLANCZOS} -eps_nev {nev}", ranks)
+    counts = (1, max(2, bench.ranks))
+    # In turns, so that a drift in the machine's speed affects both alike.
+    rounds = [
+        [bench.solve_once(f"{GLANCZOS} -eps_nev {nev}", ranks) for ranks in counts]
+        for _ in range(1 if bench.small else 9)
+    ]
+    seconds = np.array([[answer.seconds for answer in answers] for answers in rounds])
+    heading("Ranks", "Median seconds", "Steps", "Reductions a step", "Median speed-up", "Least", "Most")
+    for ranks, answer, times in zip(counts, rounds[0], seconds.T, strict=True):
         bench.require(verdict(answer, nev, spectrum), f"{ranks} ranks")
-        times.append(answer.seconds)
-        row(ranks, answer.seconds, answer.steps, answer.reductions / answer.steps, times[0] / answer.seconds)
+        gains = np.quantile(seconds[:, 0] / times, [0.5, 0, 1])
+        row(ranks, np.median(times), answer.steps, answer.reductions / answer.steps, *gains)
 
 
 def over_sizes(bench: Bench) -> None:

@@ -1,6 +1,7 @@
 #include <sys/mman.h>
 
 #include <algorithm>
+#include <functional>
 #include <memory>
 
 #include "experiments.hpp"
@@ -13,19 +14,26 @@ constexpr Index kChains = 12;
 constexpr Index kRounds = 5000000;
 volatile double sink = 0;
 
-// The ranks work at the same time, so that they compete for the memory as they do in a solve.
-template <class Work>
-double medianSeconds(Work&& work) {
-  std::vector<double> times(21);
-  for (double& time : times) {
-    checkMpi(MPI_Barrier(PETSC_COMM_WORLD));
-    time = -MPI_Wtime();
-    work();
-    checkMpi(MPI_Barrier(PETSC_COMM_WORLD));
-    time += MPI_Wtime();
+// The ranks work at the same time, so that they compete for the memory as they do in a solve. The jobs take turns, so
+// that a drift in the machine's speed affects all alike. Each runs once untimed, to bring its data into the caches.
+std::vector<double> medianSeconds(const std::vector<std::function<void()>>& jobs) {
+  Matrix times(41, static_cast<Index>(jobs.size()));
+  for (Index round = 0; round < times.rows(); ++round) {
+    for (Index job = 0; job < times.cols(); ++job) {
+      jobs[job]();
+      checkMpi(MPI_Barrier(PETSC_COMM_WORLD));
+      const double start = MPI_Wtime();
+      jobs[job]();
+      checkMpi(MPI_Barrier(PETSC_COMM_WORLD));
+      times(round, job) = MPI_Wtime() - start;
+    }
   }
-  std::sort(times.begin(), times.end());
-  return times[times.size() / 2];
+  std::vector<double> medians;
+  for (auto column : times.colwise()) {
+    std::sort(column.begin(), column.end());
+    medians.push_back(column(times.rows() / 2));
+  }
+  return medians;
 }
 
 // Multiply-adds in independent chains, on numbers from several streams in memory or on registers alone.
@@ -72,18 +80,18 @@ void withWidestLanes(const double* memory, Index count) {
   multiplyAndAdd<Lanes2>(memory, count);
 }
 
-// On huge pages, as the packed triangle is.
-double secondsToRead(Index count) {
+// As the packed triangle is stored.
+auto onesOnHugePages(Index count) {
   constexpr size_t kHugePage = size_t{2} << 20;
   const size_t bytes = (count * sizeof(double) / kHugePage + 1) * kHugePage;
-  const std::unique_ptr<double, decltype(&std::free)> memory(static_cast<double*>(std::aligned_alloc(kHugePage, bytes)),
-                                                             std::free);
+  std::unique_ptr<double, decltype(&std::free)> memory(static_cast<double*>(std::aligned_alloc(kHugePage, bytes)),
+                                                       std::free);
   if (!memory) throw std::bad_alloc();
 #ifdef MADV_HUGEPAGE
   madvise(memory.get(), bytes, MADV_HUGEPAGE);
 #endif
   std::fill_n(memory.get(), count, 1.0);
-  return medianSeconds([&] { withWidestLanes(memory.get(), count); });
+  return memory;
 }
 
 }  // namespace
@@ -93,15 +101,16 @@ void measureKernel(const Pencil& pencil) {
   const Index share = pencil.order() * pencil.order() / (64 * ranks) * 32;
   const auto bytes = static_cast<double>(share * ranks * sizeof(double));
   const auto flops = static_cast<double>(2 * kRounds * kChains * panelKernels()[0].width * ranks);
-  const double bandwidth = bytes / secondsToRead(share);
-  const double peak = flops / medianSeconds([] { withWidestLanes(nullptr, kRounds); });
-  check(PetscPrintf(pencil.comm(), "machine %g %g\n", bandwidth, peak));
-  for (const Index vectors : {2, 4, 8, 16}) {
-    const Matrix x = pencil.layout().noise(vectors, 0);
-    const double seconds = medianSeconds([&] { pencil.h().times(x); });
-    check(PetscPrintf(pencil.comm(), "product %d %g %g %g\n", int(vectors), seconds, bytes,
-                      bytes / 2 * static_cast<double>(vectors)));
-  }
+  const auto memory = onesOnHugePages(share);
+  std::vector<std::function<void()>> jobs{[&] { withWidestLanes(memory.get(), share); },
+                                          [] { withWidestLanes(nullptr, kRounds); }};
+  const std::vector<int> widths{2, 4, 8, 16};
+  for (const int vectors : widths)
+    jobs.emplace_back([&pencil, x = pencil.layout().noise(vectors, 0)] { pencil.h().times(x); });
+  const std::vector<double> seconds = medianSeconds(jobs);
+  check(PetscPrintf(pencil.comm(), "machine %g %g\n", bytes / seconds[0], flops / seconds[1]));
+  for (size_t k = 0; k < widths.size(); ++k)
+    check(PetscPrintf(pencil.comm(), "product %d %g %g %g\n", widths[k], seconds[k + 2], bytes, bytes / 2 * widths[k]));
 }
 
 }  // namespace slepcgamma::benchmark
