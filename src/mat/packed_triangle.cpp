@@ -10,7 +10,7 @@ namespace slepcgamma {
 namespace {
 
 using LaneMatrix = Eigen::Matrix<double, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor>;
-using PanelMap = Eigen::Map<Eigen::Matrix<double, Eigen::Dynamic, kPanelWidth, Eigen::RowMajor>>;
+using PanelMatrix = Eigen::Matrix<double, Eigen::Dynamic, kPanelWidth, Eigen::RowMajor>;
 
 constexpr size_t kHugePage = size_t{2} << 20;
 
@@ -80,7 +80,7 @@ Index PackedTriangle::forEachPanel(const Tile& tile, Index offset, Visitor&& vis
       for (Index column = unit * tile.firstColumn; column < columnEnd; column += kPanelWidth) {
         const Index row = tile.distance ? strip : std::max(strip, column);
         visit(part, row, stripEnd - row, column, offset);
-        offset += (stripEnd - row) * kPanelWidth;
+        offset += (stripEnd - row + 1) / 2 * kPanelWidth;
       }
     }
   }
@@ -91,9 +91,8 @@ PackedTriangle::PackedTriangle(const HalfLayout& layout, const ConstScalarMap& a
     : layout_(layout), parts_(onAllRanks(layout.comm(), isReal(a) && isReal(b)) ? 2 : 1) {
   const LoggedEvent event(Event::kPack);
   planTiles();
-  Index size = 0;
-  for (const Tile& tile : tiles_) size = forEachPanel(tile, size, [](auto...) {});
-  const size_t bytes = (size * sizeof(double) / kHugePage + 1) * kHugePage;
+  for (const Tile& tile : tiles_) oddOffset_ = forEachPanel(tile, oddOffset_, [](auto...) {});
+  const size_t bytes = (2 * oddOffset_ * sizeof(double) / kHugePage + 1) * kHugePage;
   requireMemory(layout.comm(), static_cast<double>(bytes),
                 "The packed triangle (-eps_glanczos_packed 0 does without it)");
   entries_.reset(static_cast<double*>(std::aligned_alloc(kHugePage, bytes)));
@@ -104,10 +103,11 @@ PackedTriangle::PackedTriangle(const HalfLayout& layout, const ConstScalarMap& a
 
   const Index unit = 2 / parts_;
   Index filled = 0;
+  PanelMatrix panel;
   for (const Tile& tile : tiles_) {
     const Index owner = layout.starts()[rankAt(tile.distance)];
     filled = forEachPanel(tile, filled, [&](Index part, Index row, Index rows, Index column, Index offset) {
-      PanelMap panel(entries_.get() + offset, rows, kPanelWidth);
+      panel.resize(rows, kPanelWidth);
       const Index width = std::min(kPanelWidth, unit * (tile.firstColumn + tile.columns) - column);
       if (width < kPanelWidth) panel.setZero();
       for (Index i = 0; i < rows; i += unit) {
@@ -122,10 +122,13 @@ PackedTriangle::PackedTriangle(const HalfLayout& layout, const ConstScalarMap& a
           }
         }
       }
-      if (tile.distance || row != column) return;
-      // The kernel uses every entry twice, the diagonal too.
-      panel.topRows(std::min(rows, kPanelWidth)).triangularView<Eigen::StrictlyUpper>().setZero();
-      panel.diagonal() *= 0.5;
+      if (tile.distance == 0 && row == column) {
+        // The kernel uses every entry twice, the diagonal too.
+        panel.topRows(std::min(rows, kPanelWidth)).triangularView<Eigen::StrictlyUpper>().setZero();
+        panel.diagonal() *= 0.5;
+      }
+      for (Index i = 0; i < rows; ++i)
+        std::copy_n(&panel(i, 0), kPanelWidth, entries_.get() + offset + i % 2 * oddOffset_ + i / 2 * kPanelWidth);
     });
   }
 }
@@ -140,7 +143,8 @@ Matrix PackedTriangle::times(const ConstView& x, const PanelKernel& kernel) cons
     done = forEachPanel(tile, done, [&](Index part, Index row, Index rows, Index column, Index offset) {
       const LaneRows own{ownX.data() + part * lanes, ownY.data() + part * lanes, parts_ * lanes};
       const LaneRows other{otherX.data() + part * lanes, otherY.data() + part * lanes, parts_ * lanes};
-      kernel.apply({entries_.get() + offset, rows, kPanelWidth, 1}, own.from(row), other.from(column), lanes);
+      const double* even = entries_.get() + offset;
+      kernel.apply(Panel::packed(even, even + oddOffset_, rows), own.from(row), other.from(column), lanes);
     });
   };
   multiply(tiles_[0], ownX, ownY);
@@ -153,7 +157,7 @@ Matrix PackedTriangle::times(const ConstView& x, const PanelKernel& kernel) cons
     otherY.sendAndReceive(layout_.comm(), rankAt(distance), returned, rankAt(-distance));
     ownY.matrix() += returned.matrix();
   }
-  logFlops(4.0 * static_cast<double>(done * x.cols()));
+  logFlops(8.0 * static_cast<double>(done * x.cols()));
   return ownY.matrix().leftCols(x.cols());
 }
 

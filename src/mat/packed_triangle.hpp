@@ -37,14 +37,15 @@ class PackedTriangle {
   int rankAt(int distance) const;
   Index pairsAt(int distance) const;
 
-  // Calls visit(part, first row, rows, first column, offset of the entries) for each panel, in rows of a part.
+  // Calls visit(part, first row, rows, first column, offset of the even rows) for each panel, in rows of a part.
   template <class Visitor>
   Index forEachPanel(const Tile& tile, Index offset, Visitor&& visit) const;
 
   const HalfLayout& layout_;
   Index parts_;  // 2 for real A and B: S falls into A + B and A - B
   std::vector<Tile> tiles_;
-  std::unique_ptr<double, FreeMemory> entries_;
+  std::unique_ptr<double, FreeMemory> entries_;  // the even rows of all panels, then the odd ones
+  Index oddOffset_ = 0;
 };
 
 }  // namespace slepcgamma

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cstdint>
+#include <utility>
 
 #include "sys/lanes.hpp"
 
@@ -14,19 +15,21 @@ using Offset = std::ptrdiff_t;
 // that the memory never rests.
 class Lookahead {
  public:
-  Lookahead(const double* entries, Offset passes)
-      : position_(reinterpret_cast<std::uintptr_t>(entries) + kDistance),
+  Lookahead(const Panel& panel, Offset passes)
+      : position_(reinterpret_cast<std::uintptr_t>(panel.entries) + kDistance),
+        nextPosition_(reinterpret_cast<std::uintptr_t>(panel.oddRows) + kDistance),
         step_(kPanelWidth * sizeof(double) / passes) {}
 
   [[gnu::always_inline]] void advanceOneRow() {
     // NOLINTNEXTLINE(performance-no-int-to-ptr): it may point past the end, and is never read
     __builtin_prefetch(reinterpret_cast<const void*>(position_));
-    position_ += step_;
+    position_ = std::exchange(nextPosition_, position_ + step_);
   }
 
  private:
-  static constexpr std::uintptr_t kDistance = 9216;
+  static constexpr std::uintptr_t kDistance = 4608;
   std::uintptr_t position_;
+  std::uintptr_t nextPosition_;
   std::uintptr_t step_;
 };
 
@@ -36,7 +39,8 @@ class ColumnGroup {
  public:
   [[gnu::always_inline]] ColumnGroup(const Panel& panel, LaneRows columns)
       : entry_(panel.entries),
-        rowStride_(Packed ? kPanelWidth : panel.rowStride),
+        nextEntry_(panel.oddRows),
+        rowStride_(panel.rowStride),
         columnStride_(Packed ? 1 : panel.columnStride),
         columns_(columns) {
 #pragma GCC unroll 12
@@ -66,7 +70,7 @@ class ColumnGroup {
 
  private:
   [[gnu::always_inline]] void prefetch(Offset row, Lookahead& lookahead) const {
-    constexpr Offset kPrefetchDistance = 1024;
+    constexpr Offset kPrefetchDistance = 512;
     if (Packed && Columns < kPanelWidth) {
       lookahead.advanceOneRow();
     } else if (Packed) {
@@ -97,7 +101,7 @@ class ColumnGroup {
       if (Rows > 1 && j >= 4) loadOnce(column, columns_.from(j).x);
 #pragma GCC unroll 2
       for (int i = 0; i < Rows; ++i) {
-        const double value = entry_[i * rowStride_ + j * columnStride_];
+        const double value = (i ? nextEntry_ : entry_)[j * columnStride_];
         y[i][j % kSums] = j > 0 && j % kSums == j ? value * column : y[i][j % kSums] + value * column;
         y_[j] += value * x[i];
       }
@@ -108,10 +112,13 @@ class ColumnGroup {
       for (int j = 1; j < kSums; ++j) y[i][0] += y[i][j];
       store(rows.from(i).y, y[i][0]);
     }
-    entry_ += Rows * rowStride_;
+#pragma GCC unroll 2
+    for (int i = 0; i < Rows; ++i)
+      entry_ = Packed ? std::exchange(nextEntry_, entry_ + kPanelWidth) : entry_ + rowStride_;
   }
 
   const double* entry_;
+  const double* nextEntry_;  // the next row of a packed panel
   Offset rowStride_;
   Offset columnStride_;
   LaneRows columns_;
@@ -123,13 +130,14 @@ template <class Lanes, int Columns, bool Packed>
 [[gnu::always_inline]] inline void applyGroups(const Panel& panel, const LaneRows& rows, const LaneRows& columns,
                                                Offset lanes) {
   constexpr Offset kWidth = sizeof(Lanes) / sizeof(double);
-  Lookahead lookahead(panel.entries, std::max<Offset>(1, lanes / kWidth * (kPanelWidth / Columns)));
+  Lookahead lookahead(panel, std::max<Offset>(1, lanes / kWidth * (kPanelWidth / Columns)));
   for (Offset lane = 0; lane < lanes; lane += kWidth) {
     const LaneRows someRows{rows.x + lane, rows.y + lane, rows.stride};
     const LaneRows someColumns{columns.x + lane, columns.y + lane, columns.stride};
     for (Offset first = 0; first < kPanelWidth; first += Columns) {
       Panel part = panel;
-      part.entries += first * panel.columnStride;
+      part.entries += Packed ? first : first * panel.columnStride;
+      if (Packed) part.oddRows += first;
       ColumnGroup<Lanes, Columns, Packed>(part, someColumns.from(first)).apply(someRows, panel.rows, lookahead);
     }
   }
@@ -140,11 +148,10 @@ template <class Lanes, int Columns>
 [[gnu::always_inline]] inline void applyPanel(const Panel& panel, const LaneRows& rows, const LaneRows& columns,
                                               Offset lanes) {
   constexpr Offset kWidth = sizeof(Lanes) / sizeof(double);
-  if (panel.rowStride != kPanelWidth || panel.columnStride != 1) {
+  if (!panel.oddRows) {
     applyGroups<Lanes, Columns, false>(panel, rows, columns, lanes);
   } else if (lanes == kWidth && rows.stride == kWidth && columns.stride == kWidth) {
-    applyGroups<Lanes, Columns, true>({panel.entries, panel.rows, kPanelWidth, 1}, {rows.x, rows.y, kWidth},
-                                      {columns.x, columns.y, kWidth}, kWidth);
+    applyGroups<Lanes, Columns, true>(panel, {rows.x, rows.y, kWidth}, {columns.x, columns.y, kWidth}, kWidth);
   } else {
     applyGroups<Lanes, Columns, true>(panel, rows, columns, lanes);
   }

@@ -18,6 +18,12 @@ struct Panel {
   std::ptrdiff_t rows;
   std::ptrdiff_t rowStride;
   std::ptrdiff_t columnStride;
+  const double* oddRows = nullptr;  // of a packed panel; `entries` then has only the even ones
+
+  // Even and odd rows lie apart, since a core reads two streams from memory much faster than one.
+  static Panel packed(const double* even, const double* odd, std::ptrdiff_t rows) {
+    return {even, rows, kPanelWidth, 1, odd};
+  }
 };
 
 // Row i of the vectors starts at x + i * stride, and likewise in y.
