@@ -17,6 +17,10 @@ GLANCZOS = f"{BLOCKS} -eps_type glanczos"
 REFINED = f"{BLOCKS} -eps_type gqr"
 UNREFINED = f"{REFINED} -eps_gqr_refine 0"
 
+# Containers run as root, and a trial run may have fewer cores than ranks.
+AS_ROOT = {"OMPI_ALLOW_RUN_AS_ROOT": "1", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1"}
+SHARED_CORES = {"OMPI_MCA_rmaps_base_oversubscribe": "1"}
+
 
 class NoAnswerError(Exception):
     """A program failed, or ran out of time."""
@@ -57,7 +61,8 @@ class Bench:
         """The lines of numbers that the program prints, by their keyword."""
         mpiexec = [*shlex.split(os.environ.get("MPIEXEC", "mpiexec")), "-n", str(ranks)] if ranks > 1 else []
         command = ["timeout", str(self.limit), *mpiexec, str(self.build / program), *options.split()]
-        environment = os.environ | {"OPENBLAS_NUM_THREADS": str(threads)}
+        environment = os.environ | AS_ROOT | (SHARED_CORES if self.small else {})
+        environment["OPENBLAS_NUM_THREADS"] = str(threads)
         done = subprocess.run(command, cwd=self.folder, env=environment, capture_output=True, text=True)
         if done.returncode:
             said = [line.partition("ERROR: ")[2] for line in done.stderr.splitlines() if "PETSC ERROR: " in line]
