@@ -27,7 +27,8 @@ class Lookahead {
   }
 
  private:
-  static constexpr std::uintptr_t kDistance = 4608;
+  // Much further, and two streams that share their cache sets cost a tenth more.
+  static constexpr std::uintptr_t kDistance = 2304;
   std::uintptr_t position_;
   std::uintptr_t nextPosition_;
   std::uintptr_t step_;
