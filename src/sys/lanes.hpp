@@ -39,12 +39,13 @@ inline bool hasAvx512() { return __builtin_cpu_supports("avx512f") && __builtin_
 inline bool hasAvx2() { return __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma"); }
 
 template <class Work>
-[[gnu::flatten, gnu::target("avx2,fma")]] auto compiledForAvx2(const Work& work) {
+[[gnu::flatten, gnu::target("avx2,fma")]] auto compiledForAvx2(Work work) {
   return work();
 }
 #endif
 
-// Compiles the work, with all that it calls, a second time for AVX2.
+// Compiles the work, with all that it calls, a second time for AVX2. A short loop should capture by value: what it
+// captures by reference is read again after each store.
 template <class Work>
 auto withAvx2IfPresent(const Work& work) {
 #ifdef __x86_64__

@@ -7,7 +7,7 @@ namespace slepcgamma {
 namespace {
 
 void writeTimesJ(const double* from, double* to, Index rows, double factor) {
-  withAvx2IfPresent([&] {
+  withAvx2IfPresent([=] {
     Index i = 0;
     for (; i + 4 <= rows; i += 4) {
       Lanes4 pairs;

@@ -151,7 +151,7 @@ void assignProduct(View w, const ConstView& x, const Matrix& h) {
 
 // The smallest block, which each step of the paper's method combines twice.
 void combinePair(double* first, double* second, Index rows, const Eigen::Matrix2d& h) {
-  withAvx2IfPresent([&] {
+  withAvx2IfPresent([=] {
     const auto combine = [h](const auto& zero, double* x, double* y) {
       auto lanes = zero;
       auto other = zero;
