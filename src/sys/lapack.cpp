@@ -12,7 +12,7 @@ void dorgqr_(const int*, const int*, const int*, double*, const int*, const doub
 void dgesv_(const int*, const int*, double*, const int*, int*, double*, const int*, int*);
 void zgesv_(const int*, const int*, Complex*, const int*, int*, Complex*, const int*, int*);
 void dpotrf_(const char*, const int*, double*, const int*, int*, size_t);
-void dgehrd_(const int*, const int*, const int*, double*, const int*, double*, double*, const int*, int*);
+void dlarfg_(const int*, double*, double*, const int*, double*);
 void dormhr_(const char*, const char*, const int*, const int*, const int*, const int*, const double*, const int*,
              const double*, double*, const int*, double*, const int*, int*, size_t, size_t);
 void dbdsdc_(const char*, const char*, const int*, double*, double*, double*, const int*, double*, const int*, double*,
@@ -89,25 +89,23 @@ std::optional<Matrix> choleskyFactor(Matrix a) {
   return a;
 }
 
-HessenbergForm::HessenbergForm(Matrix a) : packed_(std::move(a)), tau_(packed_.rows()) {
-  const int order = packed_.rows();
-  const int first = 1;
-  const int size = blockedWorkSize(order);
-  Vector work(size);
-  int info = 0;
-  dgehrd_(&order, &first, &order, packed_.data(), &order, tau_.data(), work.data(), &size, &info);
-  require(info, "dgehrd");
+double makeReflection(Eigen::Ref<Vector> x) {
+  const int size = x.size();
+  const int stride = 1;
+  double tau = 0;
+  dlarfg_(&size, x.data(), x.data() + 1, &stride, &tau);
+  return tau;
 }
 
-void HessenbergForm::backTransform(Matrix& x) const {
-  const int order = packed_.rows();
+void applyReflections(const Matrix& packed, const Vector& tau, Matrix& x) {
+  const int order = packed.rows();
   const int columns = x.cols();
   const int first = 1;
   const int size = blockedWorkSize(columns);
   Vector work(size);
   int info = 0;
-  dormhr_("L", "N", &order, &columns, &first, &order, packed_.data(), &order, tau_.data(), x.data(), &order,
-          work.data(), &size, &info, 1, 1);
+  dormhr_("L", "N", &order, &columns, &first, &order, packed.data(), &order, tau.data(), x.data(), &order, work.data(),
+          &size, &info, 1, 1);
   require(info, "dormhr");
 }
 

@@ -20,19 +20,12 @@ ComplexMatrix solveComplex(ComplexMatrix a, ComplexMatrix b);
 // L with a = L L^T, if a is positive definite.
 std::optional<Matrix> choleskyFactor(Matrix a);
 
-// a = Q H Q^T
-class HessenbergForm {
- public:
-  explicit HessenbergForm(Matrix a);
-  Vector subdiagonal() const { return packed_.diagonal(-1); }
+// Returns tau, for the reflection I - tau v v^T that leaves x only its first entry. The rest of x then holds v, whose
+// first entry is 1.
+double makeReflection(Eigen::Ref<Vector> x);
 
-  // x <- Q x
-  void backTransform(Matrix& x) const;
-
- private:
-  Matrix packed_;
-  Vector tau_;
-};
+// x <- Q x, for the product Q of the reflections that were made from the columns of `packed` below its diagonal.
+void applyReflections(const Matrix& packed, const Vector& tau, Matrix& x);
 
 struct SingularSystem {
   Vector values;

@@ -5,6 +5,7 @@
 #include "ds/impls/gqr/hyperbolic.hpp"
 #include "ds/impls/gqr/implicit_step.hpp"
 #include "ds/impls/gqr/reduction.hpp"
+#include "ds/impls/gqr/skew_reduction.hpp"
 #include "support/expect.hpp"
 #include "support/solve.hpp"
 #include "sys/lapack.hpp"
@@ -177,6 +178,25 @@ TEST(ImplicitStep, EqualsTheExplicitOne) {
     const Vector expected = invariantsOf(q.transpose() * Matrix(s * q));
     EXPECT_LT((invariantsOf(stepped.dense(0, n)) - expected).norm(), 1e-7 * expected.norm());
     EXPECT_GT((invariantsOf(s) - expected).norm(), 1e-2 * expected.norm());
+  }
+}
+
+TEST(SkewReduction, IsAnOrthogonalSimilarityToATridiagonalMatrix) {
+  for (const Index order : {2, 3, 4, 9, 70}) {
+    for (const Index coupled : {order, order / 2}) {
+      Matrix lower = noiseMatrix(order, order, 1).triangularView<Eigen::StrictlyLower>();
+      lower.bottomLeftCorner(order - coupled, coupled).setZero();
+      Matrix input = Matrix::Constant(order, order, 7);
+      input.triangularView<Eigen::StrictlyLower>() = lower;
+      const gqr::SkewReduction reduction(input);
+      Matrix q = Matrix::Identity(order, order);
+      reduction.backTransform(q);
+      Matrix tridiagonal = Matrix::Zero(order, order);
+      tridiagonal.diagonal(-1) = reduction.subdiagonal();
+      tridiagonal.diagonal(1) = -reduction.subdiagonal();
+      EXPECT_LT((q.transpose() * q - Matrix::Identity(order, order)).norm(), 1e-13);
+      EXPECT_LE((Matrix(lower - lower.transpose()) * q - q * tridiagonal).norm(), 1e-14 * lower.norm());
+    }
   }
 }
 
