@@ -25,7 +25,7 @@ def over_ranks(bench: Bench) -> None:
     # In turns, so that a drift in the machine's speed affects both alike.
     rounds = [
         [bench.solve_once(f"{GLANCZOS} -eps_nev {nev}", ranks) for ranks in counts]
-        for _ in range(1 if bench.small else 9)
+        for _ in range(1 if bench.small else 21)
     ]
     seconds = np.array([[answer.seconds for answer in answers] for answers in rounds])
     heading("Ranks", "Median seconds", "Steps", "Reductions a step", "Median speed-up", "Least", "Most")
