@@ -9,8 +9,9 @@
 /*@
    EPSGQRSetRefine - Sets whether every eigenpair is refined against H (default: true).
 
-   Without refinement the eigenvalues are those of the reduced matrix, and no residual is measured. Vectors
-   are computed only when asked for.
+   Without refinement the eigenvalues are those of the reduced matrix. One residual, of a random combination of
+   vectors, is measured against H, and the pairs are refined all the same if it is above 1e-6 of the norm. Else
+   vectors are computed only when asked for.
 
    Options Database Key: -eps_gqr_refine
 @*/

@@ -5,13 +5,17 @@
 
 namespace slepcgamma {
 
-inline ComplexMatrix toHalves(const ComplexMatrix& w) {
+inline ComplexMatrix toHalves(const Eigen::Ref<const ComplexMatrix>& w, double factor = 1) {
   const Index n = w.rows() / 2;
-  const auto a = w(Eigen::seqN(0, n, 2), kAll);
-  const auto b = w(Eigen::seqN(1, n, 2), kAll);
   ComplexMatrix x(2 * n, w.cols());
-  x.topRows(n) = (a + kI * b) * M_SQRT1_2;
-  x.bottomRows(n) = (a - kI * b) * M_SQRT1_2;
+  factor *= M_SQRT1_2;
+  for (Index j = 0; j < w.cols(); ++j) {
+    for (Index i = 0; i < n; ++i) {
+      const Complex turned(-w(2 * i + 1, j).imag(), w(2 * i + 1, j).real());
+      x(i, j) = factor * (w(2 * i, j) + turned);
+      x(n + i, j) = factor * (w(2 * i, j) - turned);
+    }
+  }
   return x;
 }
 

@@ -13,6 +13,7 @@ struct Tuning {
   static constexpr double kAcceptedResidual = 400 * kEpsilon;  // above it, a route or an attempt has failed
   static constexpr double kLastResortResidual = 1e-11;         // the same for LAPACK's vectors, after pairing
   static constexpr double kUnrefinedResidual = 1e-4;           // and for vectors that need not be refined
+  static constexpr double kProbeResidual = 1e-6;  // of a random combination of those, or the values are refined
   static constexpr Index kRefinementPasses = 8;
   static constexpr Index kResidualsInASum = 8;  // one product bounds so many
   static constexpr double kGradedSpread = 1e5;  // of the rows' norms, from which each row is judged by its own

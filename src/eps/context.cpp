@@ -130,6 +130,7 @@ void Context::setUpSolver(EPS eps) {
   if (eps->nrma == kNormToCome) eps->nrma = pencil_->norm();
   if (eps->nrmb == kNormToCome) eps->nrmb = pencil_->massScale();
   wanted.prepare(eps, *pencil_, route.usersTask(eps, *pencil_), route);
+  route.settleOpenSizes(eps);
   prepared_ = {pencil_->revision(), compat::shiftOf(eps->st)};
 }
 
@@ -174,7 +175,7 @@ void Context::chooseDefaultTransformation(EPS eps) const {
 
 void Context::standAside(EPS eps) {
   clear();
-  wanted.reopenSizes(eps);
+  route.reopenSizes(eps);
   restoreProblemType(eps);
   eps->categ = EPS_CATEGORY_KRYLOV;
   check(STSetTransform(eps->st, PETSC_TRUE));

@@ -12,6 +12,9 @@ double product(const Pencil& pencil);
 // Of a dense solve of this order, with vectors.
 double denseSolve(Index order);
 
+// The same for a projected problem, which may have been solved through a Cholesky factor.
+inline double projectedSolve(Index order, bool isDefinite) { return (isDefinite ? 0.25 : 1) * denseSolve(order); }
+
 // The same for all of H, with the products that it needs to get the entries.
 double wholeSpace(const Pencil& pencil);
 

@@ -20,6 +20,7 @@ struct Task {
   Index mpd = 0;
   double budget = std::numeric_limits<double>::infinity();  // what the next method would cost (eps/cost.hpp)
   bool isUsers = true;                                      // the monitors and the stopping test apply
+  double budgetIfInversionHelps = std::numeric_limits<double>::infinity();  // what shift-and-invert would cost then
 };
 
 struct Outcome {

@@ -52,6 +52,18 @@ Task Route::usersTask(EPS eps, const Pencil& pencil) const {
   return task;
 }
 
+void Route::settleOpenSizes(EPS eps) {
+  ncv_.settle(eps->ncv, std::max<Index>({1, eps->ncv, -eps->nini, -eps->ninil}));
+  mpd_.settle(eps->mpd, std::max<Index>(1, eps->mpd));
+  maxIterations_.settle(eps->max_it, std::max<Index>(1, eps->max_it));
+}
+
+void Route::reopenSizes(EPS eps) {
+  ncv_.reopen(eps->ncv);
+  mpd_.reopen(eps->mpd);
+  maxIterations_.reopen(eps->max_it);
+}
+
 void Route::prepareAttempt(EPS eps, const Pencil& pencil, const Attempt& attempt) {
   if (prepared_ && asksTheSame(*prepared_, attempt)) return;
   if (prepared_ && prepared_->method != attempt.method) prepared_->method->release();
@@ -96,7 +108,7 @@ Outcome Route::solve(EPS eps, const Pencil& pencil, const Task& task) {
     maxIterations_.settle(eps->max_it, eps->its + allowedIterations_);
     const threads::SerialBlas serial(attempt.method->wantsPackedCopy() && pencil.h().isStored() && !attempt.task.pole);
     outcome = attempt.method->solve(eps, pencil, attempt.task);
-    const bool usersLimit = outcome.reason == EPS_DIVERGED_ITS && maxIterations_.requested(eps->max_it);
+    const bool usersLimit = outcome.reason == EPS_DIVERGED_ITS && usersIterations(eps);
     if (outcome.reason > 0 || usersLimit) break;
   }
   if (outcome.results) {

@@ -30,6 +30,7 @@ class Defaulted {
  public:
   Index requested(PetscInt current) const { return compat::isOpen(current) || current == chosen_ ? 0 : current; }
   void settle(PetscInt& current, Index choice);
+  void reopen(PetscInt& current) const { current = requested(current) ? current : compat::kOpen; }
 
  private:
   PetscInt chosen_ = 0;
@@ -43,6 +44,13 @@ class Route {
 
   // What the EPS's settings ask for, without guesses.
   Task usersTask(EPS eps, const Pencil& pencil) const;
+
+  // Zero if the user has left max_it open.
+  Index usersIterations(EPS eps) const { return maxIterations_.requested(eps->max_it); }
+
+  // SLEPc needs values for ncv, mpd and max_it even if no method has run, and another solver must not inherit ours.
+  void settleOpenSizes(EPS eps);
+  void reopenSizes(EPS eps);
 
   // Prepares the first attempt, and fills in the sizes that the user left open.
   void prepare(EPS eps, const Pencil& pencil, const Task& task);

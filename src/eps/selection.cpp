@@ -2,6 +2,7 @@
 
 #include <slepcgamma.h>
 
+#include "core/eigensystem.hpp"
 #include "sys/arguments.hpp"
 #include "sys/compat.hpp"
 #include "sys/scalars.hpp"
@@ -75,6 +76,29 @@ Index Selection::membersPerWantedValue() const {
 bool Selection::comesBefore(Complex a, Complex b) const {
   const int result = compare(a, b);
   return (result ? result : compareRealSquares(a, b)) < 0;
+}
+
+std::vector<Index> Selection::modesOfFirst(const std::vector<Complex>& modes, Index count) const {
+  std::vector<std::pair<Complex, Index>> members;
+  for (size_t k = 0; k < modes.size(); ++k) {
+    for (const Complex value : membersOf(modes[k])) members.emplace_back(value, k);
+  }
+  std::stable_sort(members.begin(), members.end(),
+                   [&](const auto& a, const auto& b) { return comesBefore(a.first, b.first); });
+  members.resize(std::min<size_t>(members.size(), count));
+  std::vector<Index> leading;
+  std::vector<bool> taken(modes.size());
+  for (const auto& [value, mode] : members) {
+    if (!taken[mode]) leading.push_back(mode);
+    taken[mode] = true;
+  }
+  return leading;
+}
+
+std::vector<bool> Selection::marksOfFirst(const std::vector<Complex>& modes, Index count) const {
+  std::vector<bool> marks(modes.size());
+  for (const Index mode : modesOfFirst(modes, count)) marks[mode] = true;
+  return marks;
 }
 
 bool Selection::isClearlyBetter(Complex a, Complex b, double margin) const {

@@ -4,6 +4,7 @@
 #include <slepceps.h>
 
 #include <functional>
+#include <vector>
 
 #include "core/dense.hpp"
 
@@ -27,6 +28,11 @@ struct Selection {
   // A criterion such as the largest imaginary part ties all real values. Re(lambda^2) then decides, so that the
   // iteration aims at the same ones in every cycle.
   bool comesBefore(Complex a, Complex b) const;
+
+  // Of pairs and quadruples that are given by one value each, those that hold the first `count` values: their places,
+  // the best first, or a mark at each of these places.
+  std::vector<Index> modesOfFirst(const std::vector<Complex>& modes, Index count) const;
+  std::vector<bool> marksOfFirst(const std::vector<Complex>& modes, Index count) const;
 
   // Whether a stays better than b when it moves by the margin.
   bool isClearlyBetter(Complex a, Complex b, double margin) const;

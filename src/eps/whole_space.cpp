@@ -45,17 +45,22 @@ void requireRoom(const Pencil& pencil, bool withVectors, bool distributed) {
 
 // The solver has seen a copy of the lower triangles. One product shows whether its residuals hold for the user's H.
 bool residualsHold(const Pencil& pencil, const Eigensystem& system, const std::vector<double>& residuals) {
-  Matrix weights = seededMatrix(system.basis.cols(), 2, 0);
-  for (const Block& block : system.blocks) {
-    const Matrix own = weights(block.columns, kAll);
-    for (Index j = 0; j < block.size(); ++j) weights(block.columns[j], 1) = block.action.row(j).dot(own.col(0));
-  }
-  Matrix sums(system.basis.rows(), 2);
-  lapack::multiply(sums, 0, 1, system.basis, weights);
+  const Matrix sums = gqr::probeOf(system);
   const Matrix residual = pencil.hamiltonianTimes(sums.col(0)) - sums.col(1) / pencil.scale();
   double expected = 0;
   for (const double own : residuals) expected += std::norm(own) + std::norm(gqr::Tuning::kNoise);
   return summedScalar(pencil.comm(), residual.squaredNorm()).real() <= expected;
+}
+
+// The backward error of a solver's probe on the user's pencil.
+double residualOfProbe(const Pencil& pencil, const gqr::RealForm& massFactor, Matrix probe) {
+  StandardForm::undo(massFactor, probe);
+  probe = summed(pencil.comm(), std::move(probe));
+  const auto own = probe.middleRows(2 * pencil.layout().firstPair(), pencil.localRows());
+  const Matrix image = pencil.massTimes(own.col(1)) / pencil.valueScale();
+  const Matrix residual = pencil.hamiltonianTimes(own.col(0)) - image;
+  const Vector squares = summed(pencil.comm(), Vector(Eigen::Vector2d(residual.squaredNorm(), image.squaredNorm())));
+  return squares(0) == 0 ? 0 : std::sqrt(squares(0) / (probe.col(0).squaredNorm() + squares(1)));
 }
 
 // Of each value's unit vector, on the scaled pencil.
@@ -123,16 +128,28 @@ void requireRoomForWholeSpace(const Pencil& pencil, bool withVectors) {
   requireRoom(pencil, withVectors, mayBeDistributed(pencil));
 }
 
-Results solveWholeSpace(EPS eps, const Pencil& pencil, bool refine, const gqr::Wanted& wanted) {
+Results solveWholeSpace(EPS eps, const Pencil& pencil, const gqr::Wanted& wanted, Unrefined* unrefined) {
+  const bool refine = !unrefined;
   const Index block = gqr::distributedBlock(eps->ds, pencil.order());
   requireRoom(pencil, refine, block > 0);
   StandardForm form = standardFormOf(pencil, block);
   const gqr::Accuracy accuracy = refine ? gqr::Accuracy::kRefined : gqr::Accuracy::kUnrefined;
-  const std::shared_ptr<gqr::Solver> solver =
+  std::shared_ptr<gqr::Solver> solver =
       gqr::solveRealForm(eps->ds, {std::move(form.s), accuracy, gqr::Route::kDefiniteFirst, true, wanted});
+  const bool hasVectors = solver->probe().size() == 0;
+  if (unrefined) *unrefined = {std::nullopt, hasVectors};
+  if (unrefined && !hasVectors) {
+    const double residual = residualOfProbe(pencil, form.massFactor, solver->probe());
+    *unrefined = {residual, !(residual <= gqr::Tuning::kProbeResidual + 4 * pencil.uncertainty())};
+    if (unrefined->wasRefined) {
+      solver.reset();
+      form = {};
+      return solveWholeSpace(eps, pencil, wanted);
+    }
+  }
   const auto rows = std::make_shared<OwnRows>(solver, std::move(form.massFactor), pencil.layout());
   std::vector<double> residuals(solver->values().size());
-  if (refine) {
+  if (hasVectors) {
     const Eigensystem& system = rows->solver().eigensystem();
     for (size_t i = 0; i < residuals.size(); ++i)
       residuals[i] = solver->residual(static_cast<Index>(i)) / pencil.scale();

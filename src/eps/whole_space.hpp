@@ -12,8 +12,14 @@ bool hasRoomForWholeSpace(const Pencil& pencil);
 // Fails at once if the problem cannot fit, even if it is distributed.
 void requireRoomForWholeSpace(const Pencil& pencil, bool withVectors);
 
-// All eigenpairs, or at least the wanted ones. The residuals hold for the user's own pencil, and are zero without
-// refinement.
-Results solveWholeSpace(EPS eps, const Pencil& pencil, bool refine, const gqr::Wanted& wanted = {});
+// What has become of a solve without refinement.
+struct Unrefined {
+  std::optional<double> residual;  // of a random combination of eigenvectors, on the user's pencil
+  bool wasRefined = false;         // since that residual was too large, or the values needed their vectors
+};
+
+// All eigenpairs, or at least the wanted ones. The residuals hold for the user's own pencil. With `unrefined` it tries
+// to do without vectors, and the residuals are then zero.
+Results solveWholeSpace(EPS eps, const Pencil& pencil, const gqr::Wanted& wanted = {}, Unrefined* unrefined = nullptr);
 
 }  // namespace slepcgamma

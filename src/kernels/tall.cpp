@@ -1,5 +1,6 @@
 #include "kernels/tall.hpp"
 
+#include "core/symplectic.hpp"
 #include "kernels/tall_loops.hpp"
 #include "kernels/threads.hpp"
 
@@ -57,6 +58,28 @@ void combinePair(double* first, double* second, Index rows, const Eigen::Matrix2
   });
 }
 
+Matrix innerProducts(const ConstView& x, const ConstView& y, bool withJ) {
+  const int shares = sharesFor(x, y.cols());
+  Matrix sum;
+  std::vector<Matrix> others(shares - 1);
+  threads::run(shares, [&](int share) {
+    const Range rows = threads::shareOf(x.rows(), share, shares, kShareUnit);
+    const ConstView left = x.middleRows(rows.first, rows.size());
+    const ConstView right = y.middleRows(rows.first, rows.size());
+    Matrix& part = share ? others[share - 1] : sum;
+    part.setZero(x.cols(), y.cols());
+    if (y.cols() > kFewColumns && withJ) {
+      part.noalias() += left.transpose() * timesJ(right);
+    } else if (y.cols() > kFewColumns) {
+      part.noalias() += left.transpose() * right;
+    } else {
+      kernels()[0].addTransposeTimes(left, right, part, withJ);
+    }
+  });
+  for (const Matrix& part : others) sum += part;
+  return sum;
+}
+
 }  // namespace
 
 const std::vector<Kernels>& kernels() {
@@ -68,25 +91,9 @@ const std::vector<Kernels>& kernels() {
   return found;
 }
 
-Matrix transposeTimes(const ConstView& x, const ConstView& y) {
-  const int shares = sharesFor(x, y.cols());
-  Matrix sum;
-  std::vector<Matrix> others(shares - 1);
-  threads::run(shares, [&](int share) {
-    const Range rows = threads::shareOf(x.rows(), share, shares, kShareUnit);
-    const ConstView left = x.middleRows(rows.first, rows.size());
-    const ConstView right = y.middleRows(rows.first, rows.size());
-    Matrix& part = share ? others[share - 1] : sum;
-    part.setZero(x.cols(), y.cols());
-    if (y.cols() > kFewColumns) {
-      part.noalias() += left.transpose() * right;
-    } else {
-      kernels()[0].addTransposeTimes(left, right, part);
-    }
-  });
-  for (const Matrix& part : others) sum += part;
-  return sum;
-}
+Matrix transposeTimes(const ConstView& x, const ConstView& y) { return innerProducts(x, y, false); }
+
+Matrix transposeTimesJ(const ConstView& x, const ConstView& y) { return innerProducts(x, y, true); }
 
 void subtractProduct(View w, const ConstView& x, const Matrix& h) {
   const Matrix negated = -h;

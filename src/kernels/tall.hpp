@@ -10,7 +10,7 @@ namespace slepcgamma::tall {
 
 struct Kernels {
   const char* name;
-  void (*addTransposeTimes)(const ConstView& x, const ConstView& y, Matrix& sum);
+  void (*addTransposeTimes)(const ConstView& x, const ConstView& y, Matrix& sum, bool withJ);
   void (*addProduct)(View& w, const ConstView& x, const Matrix& h);
 };
 
@@ -19,6 +19,9 @@ const std::vector<Kernels>& kernels();
 
 // x^T y
 Matrix transposeTimes(const ConstView& x, const ConstView& y);
+
+// x^T J y, for an even number of rows (core/symplectic.hpp)
+Matrix transposeTimesJ(const ConstView& x, const ConstView& y);
 
 // w -= x h
 void subtractProduct(View w, const ConstView& x, const Matrix& h);

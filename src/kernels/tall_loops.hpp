@@ -2,6 +2,7 @@
 #pragma once
 
 #include <algorithm>
+#include <utility>
 
 #include "kernels/lanes.hpp"
 #include "kernels/tall.hpp"
@@ -16,7 +17,19 @@ struct Columns {
   Index stride;
 };
 
-// The tile (X columns of x) by (Y columns of y) of x^T y.
+template <class Lanes>
+[[gnu::always_inline]] inline void loadAndPrefetch(Lanes& to, const double* from) {
+  loadOnce(to, from);
+  __builtin_prefetch(from + kPrefetchDistance);
+}
+
+template <class Lanes, size_t... Lane>
+[[gnu::always_inline]] inline void swapNeighbours(Lanes& lanes, std::index_sequence<Lane...> /*all*/) {
+  lanes = Lanes{lanes[Lane ^ 1]...};
+}
+
+// The tile (X columns of x) by (Y columns of y) of x^T y, or of x^T J y.
+template <bool WithJ>
 struct InnerProducts {
   template <class Lanes, int X, int Y>
   [[gnu::always_inline]] static void apply(Columns x, Columns y, Index rows, double* small, Index smallStride) {
@@ -26,12 +39,14 @@ struct InnerProducts {
     for (; row + kWidth <= rows; row += kWidth) {
       Lanes right[Y];
 #pragma GCC unroll 4
-      for (int j = 0; j < Y; ++j) load(right[j], y.entries + j * y.stride + row);
+      for (int j = 0; j < Y; ++j) {
+        load(right[j], y.entries + j * y.stride + row);
+        if (WithJ) swapNeighbours(right[j], std::make_index_sequence<kWidth>());
+      }
 #pragma GCC unroll 4
       for (int i = 0; i < X; ++i) {
         Lanes left;
-        loadOnce(left, x.entries + i * x.stride + row);
-        __builtin_prefetch(x.entries + i * x.stride + row + kPrefetchDistance);
+        loadAndPrefetch(left, x.entries + i * x.stride + row);
 #pragma GCC unroll 4
         for (int j = 0; j < Y; ++j) sums[i][j] += left * right[j];
       }
@@ -43,9 +58,11 @@ struct InnerProducts {
         double lanes[kWidth];
         store(lanes, sums[i][j]);
         double sum = 0;
-        for (const double lane : lanes) sum += lane;
+        const auto add = [&sum](Index place, double term) { sum += WithJ && place % 2 ? -term : term; };
+#pragma GCC unroll 8
+        for (Index lane = 0; lane < kWidth; ++lane) add(lane, lanes[lane]);
         for (Index rest = row; rest < rows; ++rest)
-          sum += x.entries[i * x.stride + rest] * y.entries[j * y.stride + rest];
+          add(rest, x.entries[i * x.stride + rest] * y.entries[j * y.stride + (rest ^ Index{WithJ})]);
         small[i + j * smallStride] += sum;
       }
     }
@@ -69,8 +86,7 @@ struct Update {
 #pragma GCC unroll 4
       for (int i = 0; i < X; ++i) {
         Lanes left;
-        loadOnce(left, x.entries + i * x.stride + row);
-        __builtin_prefetch(x.entries + i * x.stride + row + kPrefetchDistance);
+        loadAndPrefetch(left, x.entries + i * x.stride + row);
 #pragma GCC unroll 4
         for (int j = 0; j < Y; ++j) sums[j] += factors[i][j] * left;
       }
@@ -119,8 +135,11 @@ Kernels kernelsOf() {
   using Lanes = LanesOf<double, Target::kBytes>;
   constexpr int kY = Target::kRegisters / 8;
   return {Target::kName,
-          [](const ConstView& x, const ConstView& y, Matrix& sum) {
-            Target::run([&] { sweep<InnerProducts, Lanes, kY>(x, {y.data(), y.outerStride()}, y.cols(), sum.data()); });
+          [](const ConstView& x, const ConstView& y, Matrix& sum, bool withJ) {
+            const Columns right{y.data(), y.outerStride()};
+            if (withJ)
+              return Target::run([&] { sweep<InnerProducts<true>, Lanes, kY>(x, right, y.cols(), sum.data()); });
+            Target::run([&] { sweep<InnerProducts<false>, Lanes, kY>(x, right, y.cols(), sum.data()); });
           },
           [](View& w, const ConstView& x, const Matrix& h) {
             Target::run([&] {

@@ -20,9 +20,9 @@ constexpr Offset kPanelsAtOnce = 8;
 constexpr int kSums = 12;
 
 // Runs through the even and the odd rows that follow some panels, in the time that the panels take.
-class Lookahead {
+class Prefetcher {
  public:
-  Lookahead(const double* even, const double* odd, Offset groups)
+  Prefetcher(const double* even, const double* odd, Offset groups)
       : even_(reinterpret_cast<std::uintptr_t>(even)),
         odd_(reinterpret_cast<std::uintptr_t>(odd)),
         step_((kPanelWidth * sizeof(double) + groups - 1) / groups) {}
@@ -105,7 +105,7 @@ template <class Number>
 
 template <class Number, int Bytes, int Groups>
 [[gnu::always_inline]] inline void applyToGroups(const Panels<Number>& panels, LaneGroups<Number> rows,
-                                                 LaneGroups<Number> columns, Lookahead& lookahead) {
+                                                 LaneGroups<Number> columns, Prefetcher& prefetcher) {
   using Block = Sums<Number, Bytes, Groups>;
   constexpr Offset kLanes = Block::kLanes;
   for (Offset row = 0; row < panels.rows; row += Block::kRows) {
@@ -117,7 +117,7 @@ template <class Number, int Bytes, int Groups>
       // Unrolled further, the loop spills a sum.
 #pragma GCC unroll 1
       for (int first = 0; first < kPanelWidth; first += 4, even += 4, odd += 4) {
-        lookahead.advance();
+        prefetcher.advance();
 #pragma GCC unroll 4
         for (int j = 0; j < 4; ++j, x += kLanes)
           sums.add(x, columns.stride, [=](int i) { return entryOf(even, odd, i, j); });
@@ -131,7 +131,7 @@ template <class Number, int Bytes, int Groups>
     const Number* even = panels.even + first;
     const Number* odd = panels.odd + first;
     for (Offset row = 0; row < panels.rows; row += 4, even += 2 * kPanelWidth, odd += 2 * kPanelWidth) {
-      lookahead.advance();
+      prefetcher.advance();
 #pragma GCC unroll 4
       for (int i = 0; i < 4; ++i) {
         sums.add(rows.x + (row + i) * kLanes, rows.stride, [=](int j) { return entryOf(even, odd, i, j); });
@@ -154,12 +154,12 @@ template <int Bytes>
 
 template <class Number, int Bytes>
 [[gnu::always_inline]] inline void applyToAll(const Panels<Number>& panels, LaneGroups<Number> rows,
-                                              LaneGroups<Number> columns, Offset groups, Lookahead lookahead) {
+                                              LaneGroups<Number> columns, Offset groups, Prefetcher prefetcher) {
   Offset g = 0;
   for (; g + 3 <= groups && g + 4 != groups; g += 3)
-    applyToGroups<Number, Bytes, 3>(panels, rows.plus(g * rows.stride), columns.plus(g * columns.stride), lookahead);
+    applyToGroups<Number, Bytes, 3>(panels, rows.plus(g * rows.stride), columns.plus(g * columns.stride), prefetcher);
   for (; g < groups; g += 2)
-    applyToGroups<Number, Bytes, 2>(panels, rows.plus(g * rows.stride), columns.plus(g * columns.stride), lookahead);
+    applyToGroups<Number, Bytes, 2>(panels, rows.plus(g * rows.stride), columns.plus(g * columns.stride), prefetcher);
 }
 
 template <class Target, class Number, int Bytes = Target::kBytes>
@@ -183,9 +183,9 @@ void apply(const Strip& strip, LaneGroups<Number> rows, LaneGroups<Number> colum
       panels.even = even;
       panels.odd = odd;
     }
-    const Lookahead lookahead(even + size, odd + size, groups);
+    const Prefetcher prefetcher(even + size, odd + size, groups);
     const LaneGroups<Number> own = columns.plus(first * kPanelWidth * kLanes);
-    Target::run([=] { applyToAll<Number, Bytes>(panels, rows, own, groups, lookahead); });
+    Target::run([=] { applyToAll<Number, Bytes>(panels, rows, own, groups, prefetcher); });
   }
 }
 

@@ -91,21 +91,4 @@ std::optional<Matrix> StructuredMatrix::corner(const std::vector<Index>& pairs) 
   return Matrix((s + s.transpose()) / 2);
 }
 
-double StructuredMatrix::estimateNorm() const {
-  constexpr int kPowerSteps = 5;
-  Matrix x = layout_.randomColumns(1, 0);
-  double stretch = std::sqrt(innerProducts(layout_.comm(), x, x)(0, 0));
-  for (int step = 0; step < kPowerSteps && stretch > 0; ++step) {
-    x = times(x / stretch);
-    stretch = std::sqrt(innerProducts(layout_.comm(), x, x)(0, 0));
-    if (!std::isfinite(stretch)) {
-      fail(layout_.comm(), PETSC_ERR_FP, "An entry of the matrix is not finite, or its norm is above 1e150");
-    }
-  }
-  if (stretch < 1e-150 && !onAllRanks(layout_.comm(), x.isZero(0))) {
-    fail(layout_.comm(), PETSC_ERR_FP, "The norm of the matrix is below 1e-150");
-  }
-  return stretch;
-}
-
 }  // namespace slepcgamma

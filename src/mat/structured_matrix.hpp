@@ -71,9 +71,6 @@ class StructuredMatrix {
   // Lends this rank's rows of dense A and B. A matrix from MatCreateGammaPacked() unpacks them for each call.
   void withDenseRows(const DenseRowsUser& use) const { users_->withDenseRows(use); }
 
-  // A lower bound on the 2-norm that is seldom below half of it. Fails if a product is not finite.
-  double estimateNorm() const;
-
  private:
   const Operator& fastest() const { return copy_ ? *copy_ : *users_; }
   bool hasReplacedBlock() const;

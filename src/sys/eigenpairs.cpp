@@ -5,17 +5,8 @@
 namespace slepcgamma {
 namespace {
 
-// toHalves() and the scaling in one pass, which counts when all eigenpairs are written.
 ComplexVector unitHalves(MPI_Comm comm, const ComplexVector& w) {
-  const double factor = M_SQRT1_2 / std::sqrt(summedScalar(comm, w.squaredNorm()).real());
-  const Index n = w.size() / 2;
-  ComplexVector x(2 * n);
-  for (Index i = 0; i < n; ++i) {
-    const Complex turned(-w(2 * i + 1).imag(), w(2 * i + 1).real());
-    x(i) = factor * (w(2 * i) + turned);
-    x(n + i) = factor * (w(2 * i) - turned);
-  }
-  return x;
+  return toHalves(w, 1 / std::sqrt(summedScalar(comm, w.squaredNorm()).real()));
 }
 
 }  // namespace

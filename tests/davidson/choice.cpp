@@ -51,6 +51,20 @@ TEST(Gamma, ChangesItsMindUnlessTold) {
   EXPECT_EQ(told.reason(), EPS_DIVERGED_ITS);
 }
 
+// The spectrum is narrow, so its clustered end stays clustered after an inversion.
+TEST(Gamma, DoesNotFactorWhereThatCannotHelp) {
+  Solve solve(toeplitz(700), "-eps_type gamma -eps_nev 20", kSparse);
+  ASSERT_EQ(solve.error(), "");
+  EXPECT_EQ(solve.reason(), EPS_CONVERGED_TOL);
+  EXPECT_FALSE(says(solve.view(), "handed over"));
+}
+
+TEST(Gamma, TheDsSolvesTheProjectedProblemsOfDavidson) {
+  const std::string options = "-eps_type gdavidson -eps_gamma_hand_over 0 -eps_gdavidson_corner 0 -eps_nev 4";
+  EXPECT_TRUE(says(routeFor(molecule(100), options), "definite problems, solved through a Cholesky factor"));
+  EXPECT_FALSE(says(routeFor(molecule(100), options + " -ds_method 1"), "solved through a Cholesky factor"));
+}
+
 TEST(Gamma, TheUsersTransformationWins) {
   EXPECT_TRUE(says(routeFor(molecule(200), "-eps_nev 2 -st_type sinvert"), "shift-and-invert was asked for"));
 }

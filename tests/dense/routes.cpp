@@ -74,6 +74,33 @@ TEST(Routes, UnrefinedValuesGetTheirVectorsLater) {
   expectAccurate(realProblem(decades(25, 6), decades(25, 6)), "-eps_gqr_refine 0");
 }
 
+TEST(Routes, UnrefinedValuesHaveAResidualOnTheUsersMatrix) {
+  for (const std::string method : {"-ds_method 0", "-ds_method 1", "-ds_block_size 12"}) {
+    const std::string options = "-eps_type gqr -eps_gqr_refine 0 -eps_gamma_check_structure 0 " + method;
+    for (const Problem& problem : {toeplitz(30), generalized(toeplitz(30)), mixed(30)}) {
+      Solve solve(problem, options);
+      ASSERT_EQ(solve.error(), "");
+      EXPECT_TRUE(says(solve.view(), "residual of a combination"));
+      EXPECT_FALSE(says(solve.view(), "refined all the same"));
+    }
+    Problem unsymmetric = toeplitz(30);
+    unsymmetric.a(2, 9) += 1e-2;
+    Solve solve(unsymmetric, options);
+    ASSERT_EQ(solve.error(), "");
+    EXPECT_EQ(solve.reason(), EPS_DIVERGED_BREAKDOWN);
+  }
+}
+
+TEST(Routes, GoldstoneModesKeepTheSkewForm) {
+  const Vector sum = Vector::LinSpaced(50, 1, 3);
+  for (const Index zeros : {1, 3, 8}) {
+    Vector difference = sum;
+    difference.head(zeros).setZero();
+    for (const char* ranks : {"", " -ds_block_size 12"})
+      expectAccurate(withPhases(realProblem(sum, difference)), std::string("-ds_method 3") + ranks);
+  }
+}
+
 // Bogoliubov modes of a condensate on a ring, with linear elements whose widths span six decades.
 Problem gradedRing() {
   constexpr Index kElements = 60;
@@ -97,7 +124,7 @@ Problem gradedRing() {
 
 TEST(Routes, AGradedMassMatrixLosesNoDigits) {
   for (const Problem& problem : {gradedRing(), withPhases(gradedRing())}) {
-    for (const std::string method : {"", "-ds_method 1", "-ds_block_size 12"}) {
+    for (const std::string method : {"", "-ds_method 1", "-ds_block_size 12", "-eps_gqr_refine 0"}) {
       Solve solve(problem, "-eps_type gqr -eps_smallest_magnitude -ds_gqr_last_resort 0 " + method);
       ASSERT_EQ(solve.error(), "");
       ASSERT_EQ(solve.converged(), 120);
@@ -105,6 +132,20 @@ TEST(Routes, AGradedMassMatrixLosesNoDigits) {
       EXPECT_NEAR(std::abs(solve.value(2)), 3.272898, 2e-6);
       const ComplexVector x = solve.vector(2).normalized();
       EXPECT_LT((problem.h() * x - solve.value(2) * (problem.mass() * x)).norm(), 1e-8);
+    }
+  }
+}
+
+// Rounding decides how far the Goldstone pair splits, and some of these splits lie below the noise of their cluster.
+TEST(Routes, AGradedGoldstoneModeKeepsItsResidual) {
+  for (int k = 0; k < 12; ++k) {
+    Problem problem = withPhases(gradedRing());
+    problem.a *= 1 + k / 16.0;
+    problem.b *= 1 + k / 16.0;
+    for (const std::string method : {"-ds_method 0", "-ds_method 1"}) {
+      Solve solve(problem, "-eps_type gqr -eps_smallest_magnitude " + method);
+      ASSERT_EQ(solve.error(), "");
+      EXPECT_EQ(solve.converged(), 120) << k << method;
     }
   }
 }

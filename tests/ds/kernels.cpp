@@ -12,7 +12,7 @@ TEST(TallKernels, MatchThePlainProducts) {
         const Matrix x = seededMatrix(rows, 11, 0);
         const Matrix y = seededMatrix(rows, width, 20);
         Matrix sum = Matrix::Zero(11, width);
-        kernels.addTransposeTimes(x, y, sum);
+        kernels.addTransposeTimes(x, y, sum, false);
         EXPECT_LT((sum - x.transpose() * y).norm(), 1e-10) << kernels.name;
         Matrix updated = y;
         View view(updated);

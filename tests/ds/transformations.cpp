@@ -183,7 +183,7 @@ TEST(ImplicitStep, EqualsTheExplicitOne) {
 
 TEST(Tridiagonalization, IsAnOrthogonalSimilarity) {
   for (const double sign : {1, -1}) {
-    for (const Index order : {2, 3, 4, 9, 70, 131}) {
+    for (const Index order : {2, 3, 4, 9, 70, 131, 371}) {
       for (const Index coupled : {order, order / 2}) {
         Matrix lower = seededMatrix(order, order, 1).triangularView<Eigen::Lower>();
         lower.bottomLeftCorner(order - coupled, coupled).setZero();

@@ -62,11 +62,14 @@ TEST(Instructions, EightLanesMultiplyAPanelThatIsNotPacked) {
 TEST(Instructions, EightLanesMakeTheTallProducts) {
   if (!EightLanes::Host::isPresent()) GTEST_SKIP();
   const tall::Kernels kernels = tall::kernelsOf<EightLanes>();
-  for (const Index rows : {3, 2061}) {
+  for (const Index rows : {2, 2062}) {
     const Matrix x = seededMatrix(rows, 11, 0);
     const Matrix y = seededMatrix(rows, 7, 20);
     Matrix sum = Matrix::Zero(11, 7);
-    kernels.addTransposeTimes(x, y, sum);
+    kernels.addTransposeTimes(x, y, sum, true);
+    EXPECT_LT((sum - x.transpose() * timesJ(y)).norm(), 1e-11);
+    sum.setZero();
+    kernels.addTransposeTimes(x, y, sum, false);
     EXPECT_LT((sum - x.transpose() * y).norm(), 1e-11);
     Matrix updated = y;
     View view(updated);

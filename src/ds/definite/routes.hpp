@@ -13,16 +13,13 @@ namespace slepcgamma::gqr {
 using Wanted = std::function<std::vector<bool>(const std::vector<Complex>&)>;
 
 struct Request {
-  bool valuesSuffice = false;
   Wanted wanted{};  // all, if it is empty
   Engine engine = Engine::kOwn;
-
-  bool wantsAllVectors() const { return !valuesSuffice && !wanted; }
 };
 
 struct Answer {
   std::string obstacle{};              // why the route gave nothing
-  std::vector<Complex> values{};       // of the first quadrant, if there are no vectors
+  std::vector<Complex> values{};       // all of the first quadrant, if they are accurate without their vectors
   std::optional<Refinement> solved{};  // with measured residuals
   bool isComplete = true;              // no mode is left out
   bool needsRefinement = false;
@@ -34,8 +31,7 @@ struct Answer {
 // order n has the eigenvalues lambda^2. So the eigenvalues are real or imaginary, and a zero may be defective.
 Answer solveBySquares(const RealForm& s, const Request& request);
 
-// For a positive definite S = L L^T in one part. J S is similar to the skew-symmetric L^T J L. In its tridiagonal form
-// the even and the odd rows meet in a bidiagonal matrix, whose singular values are the positive eigenvalues of H.
+// For a positive definite or semidefinite S = L L^T in one part. J S has the eigenvalues of the skew-symmetric L^T J L.
 Answer solveBySkewForm(const RealForm& s, const Request& request);
 
 }  // namespace slepcgamma::gqr

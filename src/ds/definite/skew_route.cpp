@@ -1,55 +1,16 @@
-#include "ds/definite/share.hpp"
-#include "ds/definite/tridiagonalization.hpp"
+#include "ds/definite/skew_schur.hpp"
 #include "ds/impls/gqr/cluster.hpp"
 
 namespace slepcgamma::gqr {
 namespace {
 
-std::vector<Range> clustersOfValues(const Vector& values) {
-  return cutAtGaps(values.size(), [&](Index k) { return values(k) - values(k - 1) > Tuning::kClusterRadius; });
+// Of a semidefinite S, with its diagonal raised by rounding errors.
+bool factorRaised(const RealForm& s, Matrix& factor) {
+  factor = s.parts[0];
+  Index place = 0;
+  for (const Index column : s.layout().columnsOf(s.team.rank())) factor(column, place++) *= 1 + Tuning::kNoise;
+  return s.layout().factor(factor);
 }
-
-// The rows of T in the order even, odd make [0 -B^T; B 0], and B v = sigma u gives the plane of (v, 0) and (0, u).
-class Bidiagonal {
- public:
-  explicit Bidiagonal(const Vector& below) : n_((below.size() + 1) / 2), entries_(below) {
-    for (Index k = 1; k < entries_.size(); k += 2) entries_(k) = -entries_(k);
-  }
-
-  // Ascending.
-  Vector values() const { return lapack::bidiagonalSingularValues(every(0, n_), every(1, n_ - 1)).reverse(); }
-
-  Share allPlanes() const {
-    const lapack::SingularSystem singular = lapack::bidiagonalSvd(every(0, n_), every(1, n_ - 1));
-    Share share{singular.values.reverse(), Matrix::Zero(2 * n_, 2 * n_)};
-    for (Index j = 0; j < n_; ++j) {
-      for (Index i = 0; i < n_; ++i) {
-        share.vectors(2 * i, 2 * j) = singular.right(i, n_ - 1 - j);
-        share.vectors(2 * i + 1, 2 * j + 1) = singular.left(i, n_ - 1 - j);
-      }
-    }
-    return share;
-  }
-
-  // The symmetric tridiagonal matrix with the same entries has the eigenvectors (v1, u1, v2, u2, ...).
-  Share ownPlanes(const Team& team, const Vector& values, const Wanted& wanted) const {
-    Share share = ownShare(team, {Vector::Zero(2 * n_), entries_}, values, {values.begin(), values.end()},
-                           clustersOfValues(values), wanted);
-    Matrix planes = Matrix::Zero(2 * n_, 2 * share.values.size());
-    for (Index j = 0; j < share.values.size(); ++j) {
-      for (Index i = 0; i < 2 * n_; ++i) planes(i, 2 * j + i % 2) = share.vectors(i, j);
-      for (const Index column : {2 * j, 2 * j + 1}) planes.col(column).normalize();
-    }
-    share.vectors = std::move(planes);
-    return share;
-  }
-
- private:
-  Vector every(Index first, Index count) const { return entries_(Eigen::seqN(first, count, 2)); }
-
-  Index n_;
-  Vector entries_;
-};
 
 // Both L^-T z and J L z span the plane of J S that belongs to the plane z of L^T J L. The rounding errors of the first
 // are smaller for the small eigenvalues, and those of the second for the large ones.
@@ -61,25 +22,22 @@ void undoFactor(const Cyclic& layout, const Matrix& factor, double middle, Share
   applyJ(large);
 }
 
-// The values of L^T J L, and this rank's planes unless the values suffice.
+// All values of L^T J L, and this rank's planes.
 struct Planes {
   Vector values;
   Share share{};
 };
 
-Planes planesByReduction(const Cyclic& layout, Matrix skew, const Request& request) {
-  const Tridiagonalization reduction(layout, std::move(skew), Symmetry::kSkew);
-  const Bidiagonal bidiagonal(reduction.form().below);
+Planes planesByReduction(const Cyclic& layout, Matrix skew, const Wanted& wanted) {
+  const SkewSchurForm form(layout, std::move(skew));
   Planes planes;
-  if (layout.team.isAlone() && request.wantsAllVectors()) {
-    planes.share = bidiagonal.allPlanes();
+  if (layout.team.isAlone() && !wanted) {
+    planes.share = form.planes();
     planes.values = planes.share.values;
   } else {
-    planes.values = commonValues(layout.team, layout.order / 2, [&] { return bidiagonal.values(); });
-    if (request.valuesSuffice || !(planes.values(0) > 0)) return planes;
-    planes.share = bidiagonal.ownPlanes(layout.team, planes.values, request.wanted);
+    planes.values = form.values();
+    if (planes.values(0) > 0) planes.share = form.ownPlanes(planes.values, wanted);
   }
-  reduction.backTransform(planes.share.vectors);
   return planes;
 }
 
@@ -89,28 +47,27 @@ Answer solveBySkewForm(const RealForm& s, const Request& request) {
   const Cyclic layout = s.layout();
   const double cube = std::pow(static_cast<double>(s.order()), 3);
   Matrix factor = s.parts[0];
-  if (!layout.factor(factor)) return {"Gamma H is not positive definite"};
+  const bool isSingular = !layout.factor(factor);
+  if (isSingular && !factorRaised(s, factor)) return {"Gamma H is not positive definite"};
+  // The refinement of a graded or singular problem needs all vectors.
+  const bool needsAll = isSingular || s.isGraded();
   Matrix skew = timesJ(factor);
   layout.lowerOfTransposeTimes(factor, skew);
 
   Answer answer;
   answer.flops = 2 * cube;
-  answer.byEngine = request.wantsAllVectors() && takes(request.engine, layout, Symmetry::kSkew);
+  answer.byEngine = !request.wanted && takes(request.engine, layout, Symmetry::kSkew);
   Planes planes;
   if (answer.byEngine) {
     const auto system = GridEigensystem::of(request.engine, layout, std::move(skew), Symmetry::kSkew);
     if (!system) return {"the skew-symmetric eigensolver failed"};
     planes = {system->values(), ownShare(s.team, *system, clustersOfValues(system->values()))};
   } else {
-    // The refinement of a graded problem needs all vectors.
-    planes = planesByReduction(layout, std::move(skew), s.isGraded() ? Request{request.valuesSuffice} : request);
+    planes = planesByReduction(layout, std::move(skew), needsAll ? Wanted() : request.wanted);
   }
   auto& [values, share] = planes;
   if (!(values(0) > 0)) return {"Gamma H is singular"};
-  if (request.valuesSuffice) {
-    answer.values.assign(values.begin(), values.end());
-    return answer;
-  }
+  answer.values.assign(values.begin(), values.end());
   undoFactor(layout, factor, std::sqrt(values(0) * values(values.size() - 1)), share);
   factor = Matrix();
 
@@ -129,7 +86,7 @@ Answer solveBySkewForm(const RealForm& s, const Request& request) {
   answer.flops += 3.25 * static_cast<double>(s.team.starts(system.basis.cols()).back() * s.order() * s.order());
   answer.solved = confirm(s, std::move(system));
   answer.needsRefinement =
-      s.isGraded() || !s.team.allHold(isWellConditioned && answer.solved->residual <= Tuning::kSettledResidual);
+      needsAll || !s.team.allHold(isWellConditioned && answer.solved->residual <= Tuning::kSettledResidual);
   return answer;
 }
 

@@ -14,6 +14,7 @@ using lapack::Transposed;
 
 constexpr Index kStepsInAPanel = 24;
 constexpr Index kColumnsInAPass = 4;
+constexpr Index kLargestTail = 336;  // its triangle fits into a second-level cache
 
 // y += W u for the columns first..end-1 of the lower triangle and their mirror image. Each entry is read once.
 void addColumnsTimes(const double* entries, Index order, Index first, Index end, double sign, const double* u,
@@ -57,6 +58,47 @@ void addColumnsTimes(const double* entries, Index order, Index first, Index end,
   });
 }
 
+// One pass over the lower triangle from `first` on: W -= w v^T + sign v w^T, and then y += W u. The order and `first`
+// are multiples of 4, and the diagonal blocks of that size are whole.
+void updateAndMultiply(double* entries, Index order, Index first, double sign, const double* v, const double* w,
+                       const double* u, double* y) {
+  withAvx2IfPresent([=] {
+    for (Index j = first; j < order; j += 2) {
+      const Lanes4 ofW[] = {Lanes4{} + v[j], Lanes4{} + v[j + 1]};
+      const Lanes4 ofV[] = {Lanes4{} + sign * w[j], Lanes4{} + sign * w[j + 1]};
+      const Lanes4 factors[] = {Lanes4{} + u[j], Lanes4{} + u[j + 1]};
+      Lanes4 sums[2] = {};
+      const auto takeRows = [&](Index i, bool haveMirrorImage) {
+        Lanes4 vi;
+        Lanes4 wi;
+        Lanes4 ui;
+        Lanes4 yi;
+        load(vi, v + i);
+        load(wi, w + i);
+        load(ui, u + i);
+        load(yi, y + i);
+#pragma GCC unroll 2
+        for (Index c = 0; c < 2; ++c) {
+          Lanes4 entry;
+          load(entry, entries + (j + c) * order + i);
+          entry = entry - wi * ofW[c] - vi * ofV[c];
+          store(entries + (j + c) * order + i, entry);
+          yi += entry * factors[c];
+          if (haveMirrorImage) sums[c] += entry * ui;
+        }
+        store(y + i, yi);
+      };
+      const Index diagonal = j - j % 4;
+      takeRows(diagonal, false);
+      for (Index i = diagonal + 4; i < order; i += 4) takeRows(i, true);
+      const Lanes4 pairs = Lanes4{sums[0][0], sums[1][0], sums[0][2], sums[1][2]} +
+                           Lanes4{sums[0][1], sums[1][1], sums[0][3], sums[1][3]};
+      y[j] += sign * (pairs[0] + pairs[2]);
+      y[j + 1] += sign * (pairs[1] + pairs[3]);
+    }
+  });
+}
+
 // F such that the reflections with the vectors V multiply to I - V F V^T.
 Matrix blockFactor(const Matrix& v, const double* tau) {
   Matrix gram(v.cols(), v.cols());
@@ -78,10 +120,54 @@ Tridiagonalization::Tridiagonalization(const Cyclic& layout, Matrix own, Symmetr
       tau_(Vector::Zero(layout.order)),
       form_{Vector(layout.order), Vector(layout.order - 1)} {
   const Index order = layout.order;
+  const Index panels = (std::max<Index>(order - kLargestTail, 0) + kStepsInAPanel - 1) / kStepsInAPanel;
+  const Index tail = layout.team.isAlone() ? panels * kStepsInAPanel : order;
+  if (tail > 0) reduceByPanels(tail);
+  if (tail < order) reduceTail(tail);
+}
+
+// Within the cache it is quicker to update at once, in the pass that makes the next product.
+void Tridiagonalization::reduceTail(Index first) {
+  const Index size = layout_.order - first;
+  const Index padded = (size + 3) / 4 * 4;
+  Vector storage = Vector::Zero(padded * (padded + 4) + 3);
+  double* const aligned = storage.data() + -reinterpret_cast<std::uintptr_t>(storage.data()) / sizeof(double) % 4;
+  Eigen::Map<Matrix> a(aligned, padded, padded + 4);
+  const Index shift = layout_.order - padded;
+  for (Index j = padded - size; j < padded; ++j) {
+    std::copy_n(&packed_(shift + j, shift + j), padded - j, &a(j, j));
+    for (Index i = j - j % 4; i < j; ++i) a(i, j) = sign_ * a(j, i);
+    if (sign_ < 0) a(j, j) = 0;
+  }
+  auto v = a.col(padded);
+  auto w = a.col(padded + 1);
+  auto u = a.col(padded + 2);
+  auto y = a.col(padded + 3);
+  for (Index j = padded - size, k = first; j < padded; ++j, ++k) {
+    const Index rest = padded - j - 1;
+    auto column = packed_.col(k).tail(rest + 1);
+    column = a.col(j).tail(rest + 1) - v(j) * w.tail(rest + 1) - sign_ * w(j) * v.tail(rest + 1);
+    form_.diagonal(k) = sign_ > 0 ? column(0) : 0;
+    if (rest == 0) break;
+    tau_(k) = lapack::makeReflection(column.tail(rest));
+    u.tail(rest) = column.tail(rest);
+    form_.below(k) = std::exchange(u(j + 1), 1);
+    u(j) = 0;
+    y.setZero();
+    updateAndMultiply(a.data(), padded, (j + 1) / 4 * 4, sign_, v.data(), w.data(), u.data(), y.data());
+    v = u;
+    w.head(j + 1).setZero();
+    w.tail(rest) = tau_(k) * y.tail(rest);
+    if (sign_ > 0) w -= (tau_(k) / 2 * v.dot(w)) * v;
+  }
+}
+
+void Tridiagonalization::reduceByPanels(Index end) {
+  const Index order = layout_.order;
   Matrix pending(order, 2 * kStepsInAPanel);
   Matrix partners(order, 2 * kStepsInAPanel);
   Index used = 0;
-  for (Index k = 0; k < order; ++k) {
+  for (Index k = 0; k < end; ++k) {
     const Index rest = order - k - 1;
     const Matrix v = nextReflection(k, pending.block(k, 0, rest + 1, used), partners.block(k, 0, rest + 1, used));
     if (rest == 0) break;
@@ -93,7 +179,7 @@ Tridiagonalization::Tridiagonalization(const Cyclic& layout, Matrix own, Symmetr
     pending.block(k + 1, used, rest, 1) = v;
     partners.block(k + 1, used++, rest, 1) = sign_ * w;
     if (used < pending.cols()) continue;
-    layout.subtractFromLower(packed_, k + 1, pending.bottomRows(rest), partners.bottomRows(rest));
+    layout_.subtractFromLower(packed_, k + 1, pending.bottomRows(rest), partners.bottomRows(rest));
     used = 0;
   }
 }

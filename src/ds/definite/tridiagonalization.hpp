@@ -20,6 +20,8 @@ class Tridiagonalization {
   void transform(Matrix& x) const { apply(x, false); }
 
  private:
+  void reduceByPanels(Index end);
+  void reduceTail(Index first);
   Matrix nextReflection(Index k, const ConstView& pending, const ConstView& partners);
   Matrix trailingTimes(Index first, const Matrix& v, const ConstView& pending, const ConstView& partners) const;
   void apply(Matrix& x, bool backward) const;

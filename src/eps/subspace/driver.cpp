@@ -38,7 +38,7 @@ Outcome drive(EPS eps, const Pencil& pencil, const Task& task, Subspace& subspac
   Outcome outcome{std::nullopt, EPS_CONVERGED_ITERATING};
   Forecast forecast;
   Standing standing;
-  const bool isLastResort = std::isinf(task.budget);
+  const bool isLastResort = std::isinf(std::min(task.budget, task.budgetIfInversionHelps));
   bool warned = false;
   for (Index iterations = 1;; ++iterations) {
     ++eps->its;
@@ -49,7 +49,7 @@ Outcome drive(EPS eps, const Pencil& pencil, const Task& task, Subspace& subspac
     outcome.reason = stoppingReason(eps, task, standing.converged);
     forecast.note(standing.spent, standing.digitsToGo);
     if (outcome.reason || !standing.obstacle.empty()) break;
-    if (forecast.exceeds(task.budget)) {
+    if (forecast.exceeds(standing.inversionHelps ? std::min(task.budget, task.budgetIfInversionHelps) : task.budget)) {
       return {std::nullopt, EPS_DIVERGED_BREAKDOWN, subspace.diagnosis() + ", and going on would cost more",
               subspace.bestVectors()};
     }

@@ -11,6 +11,7 @@ struct Standing {
   double digitsToGo = 0;   // a measure of the work left that falls to zero, about evenly
   double spent = 0;        // since the start (eps/cost.hpp)
   std::string obstacle{};  // why the method cannot go on, if it cannot
+  bool inversionHelps = true;
 };
 
 struct RitzEstimate {

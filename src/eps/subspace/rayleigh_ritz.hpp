@@ -14,9 +14,8 @@
 namespace slepcgamma {
 
 // The blocks that hold the first `count` values of a selection, the best first, or all if there are fewer. Their
-// columns are coefficients C of V, with J S V C = N V C action up to the residual. Every rank gets the same bits.
-// Throws what the DS throws.
-Eigensystem ritzModes(DS ds, MPI_Comm comm, const Matrix& k, const Matrix& omega, const Selection& selection,
-                      Index count);
+// columns are coefficients C of V, with J S V C = N V C action up to the residual. An empty Omega stands for J.
+// Collective over the DS, and throws what that throws.
+Eigensystem ritzModes(DS ds, const Matrix& k, const Matrix& omega, const Selection& selection, Index count);
 
 }  // namespace slepcgamma

@@ -37,7 +37,7 @@ void keepUnstable(Results& results) {
 
 Results wholeSpectrum(EPS eps, const Pencil& pencil) {
   requireRoomForWholeSpace(pencil, true);
-  Results results = solveWholeSpace(eps, pencil, true);
+  Results results = solveWholeSpace(eps, pencil);
   separateCopies(results, pencil, atRoundingLevel(eps, pencil));
   return results;
 }

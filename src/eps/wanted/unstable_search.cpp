@@ -112,8 +112,7 @@ void UnstableSearch::restart() {
 void UnstableSearch::project() {
   suspects_.clear();
   const Matrix& energy = space_->energy();
-  const Eigensystem ritz =
-      ritzModes(eps_->ds, pencil_.comm(), energy, space_->gammaForm(), Selection::nearest(0), space_->size());
+  const Eigensystem ritz = ritzModes(eps_->ds, energy, space_->gammaForm(), Selection::nearest(0), space_->size());
   const Matrix energies = energy * ritz.basis;
   for (const Block& block : ritz.blocks) {
     const Matrix basis = ritz.basis(kAll, block.columns);

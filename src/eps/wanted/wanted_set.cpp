@@ -9,17 +9,6 @@
 
 namespace slepcgamma {
 
-Index WantedSet::Size::reopen(PetscInt& place) {
-  isUsers_ = !compat::isOpen(place) && place != ours_;
-  if (!isUsers_) place = compat::kOpen;
-  return isUsers_ ? place : 0;
-}
-
-void WantedSet::Size::settle(PetscInt& place, Index fallback) {
-  if (compat::isOpen(place)) place = static_cast<PetscInt>(std::max<Index>(ours_, fallback));
-  ours_ = isUsers_ ? 0 : place;
-}
-
 void WantedSet::accept(EPS eps) {
   if (replacedCount_ && eps->nev == replacedCount_->second) eps->nev = replacedCount_->first;
   replacedCount_.reset();
@@ -35,52 +24,23 @@ bool WantedSet::isPlain(EPS eps) const {
          !eps->arbitrary && deflated_.empty();
 }
 
-WantedSet::Job WantedSet::open(EPS eps, const Pencil& pencil, const Task& task, Route& route) {
-  Job job{eps, pencil, route, task};
-  job.task.ncv = ncv_.reopen(eps->ncv);
-  job.task.mpd = mpd_.reopen(eps->mpd);
-  usersIterations_ = maxIterations_.reopen(eps->max_it);
-  return job;
-}
-
-void WantedSet::close(EPS eps) {
-  ncv_.settle(eps->ncv, std::max<Index>({1, -eps->nini, -eps->ninil}));
-  mpd_.settle(eps->mpd, 1);
-  maxIterations_.settle(eps->max_it, 1);
-}
-
-void WantedSet::reopenSizes(EPS eps) {
-  ncv_.reopen(eps->ncv);
-  mpd_.reopen(eps->mpd);
-  maxIterations_.reopen(eps->max_it);
-}
-
 Census& WantedSet::census(EPS eps, const Pencil& pencil, const Route& route) {
   return census_ ? *census_ : census_.emplace(eps, pencil, route.mayHandOver);
 }
 
 void WantedSet::prepare(EPS eps, const Pencil& pencil, const Task& task, Route& route) {
-  const Job job = open(eps, pencil, task, route);
-  if (isPlain(eps)) route.prepare(eps, pencil, job.task);
+  if (isPlain(eps)) route.prepare(eps, pencil, task);
   if (verifies) census(eps, pencil, route);
-  close(eps);
 }
 
 Outcome WantedSet::solve(EPS eps, const Pencil& pencil, const Task& task, Route& route) {
-  const Job job = open(eps, pencil, task, route);
+  const Job job{eps, pencil, route, task};
   const Index productsBefore = pencil.products();
   verdict_.reset();
   notes_.clear();
   holdsAllUnstable_ = false;
-  Outcome outcome;
-  try {
-    const bool isWholeSet = wantsUnstable || (eps->which == EPS_ALL && hasInterval(eps));
-    outcome = isPlain(eps) ? solveVerified(job, job.task) : isWholeSet ? solveWholeSet(job) : solveFiltered(job);
-  } catch (...) {
-    close(eps);
-    throw;
-  }
-  close(eps);
+  const bool isWholeSet = wantsUnstable || (eps->which == EPS_ALL && hasInterval(eps));
+  Outcome outcome = isPlain(eps) ? solveVerified(job, task) : isWholeSet ? solveWholeSet(job) : solveFiltered(job);
   deflated_.clear();
 
   // A solve that has factored can afford to factor again.

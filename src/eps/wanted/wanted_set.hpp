@@ -13,16 +13,13 @@ class WantedSet {
   // Called by EPSSetUp(), before the pencil is built: refuses what no method can honour, and fills in defaults.
   void accept(EPS eps);
 
-  // `task` is the one that the EPS's settings give. Afterwards ncv, mpd and max_it have values.
+  // `task` is the one that the EPS's settings give.
   void prepare(EPS eps, const Pencil& pencil, const Task& task, Route& route);
   Outcome solve(EPS eps, const Pencil& pencil, const Task& task, Route& route);
 
   // On the results of the last solve. Collective.
   const Verdict& verdict(EPS eps, const Pencil& pencil, Results& results, const Route& route);
   void forgetVerdict() { verdict_.reset(); }
-
-  // Gives the sizes that the user left open back to another solver.
-  void reopenSizes(EPS eps);
 
   // Frees what depends on the pencil.
   void release();
@@ -44,21 +41,7 @@ class WantedSet {
     Task task;
   };
 
-  // One of ncv, mpd and max_it. SLEPc needs a value even if no method has run, and the route must not take that value
-  // for the user's.
-  class Size {
-   public:
-    Index reopen(PetscInt& place);
-    void settle(PetscInt& place, Index fallback);
-
-   private:
-    PetscInt ours_ = 0;
-    bool isUsers_ = false;
-  };
-
   bool isPlain(EPS eps) const;
-  Job open(EPS eps, const Pencil& pencil, const Task& task, Route& route);
-  void close(EPS eps);
   Census& census(EPS eps, const Pencil& pencil, const Route& route);
   bool prefersWholeSpectrum(const Job& job, double otherCost);
 
@@ -68,10 +51,6 @@ class WantedSet {
   Outcome solveFiltered(const Job& job);
   Outcome solveVerified(const Job& job, Task task);
 
-  Size ncv_;
-  Size mpd_;
-  Size maxIterations_;
-  Index usersIterations_ = 0;
   std::optional<std::pair<PetscInt, PetscInt>> replacedCount_;  // the user's nev, and ours
   std::vector<OwnedVec> deflated_;
   std::optional<Census> census_;

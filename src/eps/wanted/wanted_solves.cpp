@@ -67,7 +67,7 @@ Outcome WantedSet::solveUnstable(const Job& job) {
     return confirmed(job.eps, job.pencil, std::move(all));
   }
   Census& counts = census(job.eps, job.pencil, job.route);
-  Outcome outcome = counts.unstable(usersIterations_);
+  Outcome outcome = counts.unstable(job.route.usersIterations(job.eps));
   job.eps->its = static_cast<PetscInt>(counts.steps());
   return outcome;
 }
@@ -94,8 +94,9 @@ Outcome WantedSet::solveInterval(const Job& job) {
   const std::vector<Slice> slices = slicing.slices(groups);
   notes_.push_back("slices, each checked by its count: " + std::to_string(slices.size()) +
                    (groups > 1 ? ", on " + std::to_string(groups) + " groups of ranks" : ""));
-  const SliceOutcome solved = groups > 1 ? solveSlicesInGroups(job.eps, job.pencil, slices, groups, usersIterations_)
-                                         : solveSlices(job.eps, job.pencil, job.route, slices);
+  const SliceOutcome solved =
+      groups > 1 ? solveSlicesInGroups(job.eps, job.pencil, slices, groups, job.route.usersIterations(job.eps))
+                 : solveSlices(job.eps, job.pencil, job.route, slices);
   return {Results::ofModes(job.pencil, solved.modes), solved.reason, solved.cause};
 }
 

@@ -33,6 +33,9 @@ std::vector<std::pair<Index, Index>> matchNearest(Index count, Distance distance
 
 Mode negated(const Mode& mode) { return {-mode.value, mode.minus, mode.plus}; }
 
+// Its vectors fit the two values far better than they would fit zero, which counts where the cluster is graded.
+bool isSplitJordanBlock(const Mode& mode) { return std::abs(mode.plus.dot(mode.minus)) > 1 - kSmallestWeight; }
+
 // Imposes the symmetries of the spectrum on eigenvalues that a general solver found.
 std::vector<Mode> pairUp(const Matrix& action, double snap) {
   const lapack::GeneralEigensystem general = lapack::generalEigensystem(action);
@@ -58,7 +61,7 @@ std::vector<Mode> pairUp(const Matrix& action, double snap) {
     const Complex mean((std::abs(a.real()) + std::abs(b.real())) / 2, (a.imag() + b.imag()) / 2);
     if (i != j) {
       mode.value = mean + Complex(Tuning::kOffAxis, Tuning::kOffAxis);
-    } else if (std::abs(mean) <= snap) {
+    } else if (std::abs(mean) <= snap && !isSplitJordanBlock(mode)) {
       mode.value = 0;
     } else if (mean.real() <= mean.imag()) {
       mode.value = Complex(0, mean.imag());
@@ -79,13 +82,14 @@ double residualOf(const Matrix& action, Complex value, const ComplexVector& vect
 // vector then has to follow: one inverse iteration with E^H E, for E = action - mu, finds the best one.
 void refitVectors(const Matrix& action, std::vector<Mode>& modes, double allowed) {
   std::optional<lapack::SchurForm> schur;
+  const double leastPivot = kEpsilon * action.cwiseAbs().maxCoeff();
   const auto refit = [&](Complex value, ComplexVector& vector) {
     if (residualOf(action, value, vector) <= allowed) return;
     if (!schur) schur = lapack::complexSchur(action);
     const ComplexVector diagonal = schur->triangle.diagonal();
     for (Index i = 0; i < diagonal.size(); ++i) {
       const Complex pivot = diagonal(i) + kI * value;
-      schur->triangle(i, i) = std::abs(pivot) > kEpsilon ? pivot : kEpsilon;
+      schur->triangle(i, i) = std::abs(pivot) > leastPivot ? pivot : leastPivot;
     }
     const auto shifted = schur->triangle.triangularView<Eigen::Upper>();
     ComplexVector y = shifted.adjoint().solve(ComplexVector(schur->vectors.adjoint() * vector));

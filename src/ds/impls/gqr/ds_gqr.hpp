@@ -13,8 +13,9 @@ struct DenseProblem {
   RealForm s;  // whole on every rank of the DS, or distributed over them
   Accuracy accuracy = Accuracy::kRefined;
   Route route = Route::kGeneral;
-  bool equilibrates = false;  // both as in Settings
+  bool equilibrates = false;  // these as in Settings
   Wanted wanted{};
+  Matrix gammaForm{};
 };
 
 // Solves by DSSolve(), under the event GammaQR, with the method and the parallel mode of the DS, which need not be

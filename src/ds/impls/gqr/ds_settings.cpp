@@ -39,7 +39,7 @@ std::shared_ptr<Solver> solveWith(DS ds, DenseProblem problem) {
   if (!hasValidMethod(ds))
     fail(commOf(ds), PETSC_ERR_ARG_OUTOFRANGE, "DSGQR has the methods 0 to 3, and not %ld", long(ds->method));
   Settings settings{static_cast<Demand>(ds->method), own(ds).lastResort, problem.equilibrates,
-                    std::move(problem.wanted), own(ds).engine};
+                    std::move(problem.wanted),       own(ds).engine,     std::move(problem.gammaForm)};
   const int sharers = problem.s.team.size();
   if (sharers == 1 && ds->pmode != DS_PARALLEL_REDUNDANT) settings.audience = Team(commOf(ds));
   const bool hasWorked = settings.audience.rank() == 0;

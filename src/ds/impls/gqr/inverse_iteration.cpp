@@ -137,10 +137,11 @@ Subspaces invariantSubspaces(const Condensed& form, const std::vector<Complex>& 
 }
 
 std::vector<Complex> polishValues(const Condensed& form, const std::vector<Complex>& values, double separation,
-                                  const Team& team) {
+                                  const Team& team, Matrix& probe) {
   constexpr size_t kBatch = size_t{8} * kShifts;
   const std::vector<std::vector<Complex>> clusters = ownClusters(values, separation, team);
   std::vector<Complex> polished;
+  probe.setZero(2 * form.planes(), 2);
   for (size_t next = 0; next < clusters.size();) {
     std::vector<std::vector<Complex>> batch;
     for (; next < clusters.size() && batch.size() < kBatch; ++next) {
@@ -156,7 +157,12 @@ std::vector<Complex> polishValues(const Condensed& form, const std::vector<Compl
       const auto x = bases.middleCols(first, dimensionOfAll(cluster));
       first += x.cols();
       const Matrix action = lapack::solve(timesJ(x).transpose() * x, x.transpose() * form.times(x));
-      if (action.allFinite()) cluster = clusterValues(action, Tuning::kPolishingNoiseShare * separation);
+      if (action.allFinite()) {
+        cluster = clusterValues(action, Tuning::kPolishingNoiseShare * separation);
+        Matrix weights = seededMatrix(x.cols(), 2, 0, static_cast<Index>(polished.size()));
+        weights.col(1) = action * Vector(weights.col(0));
+        tall::subtractProduct(probe, x, weights);
+      }
       polished.insert(polished.end(), cluster.begin(), cluster.end());
     }
   }

@@ -20,8 +20,9 @@ Subspaces invariantSubspaces(const Condensed& form, const std::vector<Complex>& 
                              const Team& team);
 
 // The same values, recomputed as two-sided Rayleigh quotients. They then no longer carry the rounding errors of the
-// iteration, which are a thousand times those of the reduction. Collective.
+// iteration, which are a thousand times those of the reduction. `probe` gets a random combination x of this
+// rank's vectors, and what J T x is by those quotients. Collective.
 std::vector<Complex> polishValues(const Condensed& form, const std::vector<Complex>& values, double separation,
-                                  const Team& team);
+                                  const Team& team, Matrix& probe);
 
 }  // namespace slepcgamma::gqr

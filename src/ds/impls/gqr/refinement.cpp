@@ -259,6 +259,17 @@ Refinement confirm(const RealForm& s, Eigensystem system) {
   return result;
 }
 
+Matrix probeOf(const Eigensystem& system) {
+  Matrix weights = seededMatrix(system.basis.cols(), 2, 0);
+  for (const Block& block : system.blocks) {
+    const Matrix own = weights(block.columns, kAll);
+    for (Index j = 0; j < block.size(); ++j) weights(block.columns[j], 1) = block.action.row(j).dot(own.col(0));
+  }
+  Matrix probe(system.basis.rows(), 2);
+  lapack::multiply(probe, 0, 1, system.basis, weights);
+  return probe;
+}
+
 Subspaces subspacesOf(Eigensystem system) {
   Subspaces subspaces{std::move(system.basis), {}};
   for (Block& block : system.blocks) subspaces.groups.push_back(std::move(block.columns));

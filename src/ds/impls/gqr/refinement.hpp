@@ -33,6 +33,9 @@ Refinement refine(const RealForm& s, Subspaces subspaces, const RefinementRules&
 // Measures the residuals, and changes nothing.
 Refinement confirm(const RealForm& s, Eigensystem system);
 
+// Two columns: a random combination x of the basis, and what J S x is by the actions.
+Matrix probeOf(const Eigensystem& system);
+
 Subspaces subspacesOf(Eigensystem system);
 
 }  // namespace slepcgamma::gqr

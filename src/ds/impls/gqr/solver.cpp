@@ -3,6 +3,7 @@
 #include <numeric>
 #include <stdexcept>
 
+#include "ds/definite/pencil.hpp"
 #include "ds/distributed/parcel.hpp"
 #include "ds/impls/gqr/iteration.hpp"
 
@@ -37,6 +38,14 @@ Reduction withoutReduction(const RealForm& s) {
     }
   }
   return result;
+}
+
+// The first values, whose relative errors are the largest, and a few of the others.
+std::vector<bool> sampleOf(const std::vector<Complex>& values) {
+  constexpr size_t kCount = 4;
+  std::vector<bool> marks(values.size());
+  for (size_t k = 0; k < marks.size(); ++k) marks[k] = k < kCount || k % (marks.size() / kCount + 1) == 0;
+  return marks;
 }
 
 // It costs O(n^2), and no rank could go on without its values, so the first one runs it for all.
@@ -84,11 +93,38 @@ Solver::Solver(RealForm s, Accuracy accuracy, Route route, Settings settings)
 void Solver::solve() {
   statistics_.solves = 1;
   statistics_.distributed = !team_.isAlone();
+  settings_.gammaForm.size() ? solvePencil() : solveStandardForm();
+}
+
+void Solver::solvePencil() {
+  const Matrix k = std::move(s_.parts[0]);
+  if (settings_.demand != Demand::kGammaQR) {
+    Answer answer = solveDefinitePencil(k, settings_.gammaForm, settings_.wanted);
+    statistics_.obstacle = answer.obstacle;
+    statistics_.flops += answer.flops;
+    statistics_.definite = answer.solved.has_value();
+    statistics_.partial = !answer.isComplete;
+    if (answer.solved) return adopt(std::move(*answer.solved));
+  }
+  const Matrix change = symplecticPart(k, settings_.gammaForm);
+  if (change.cols() == 0) return adopt({{change, {}}, {}});
+  const Matrix s = change.transpose() * Matrix(k * change);
+  s_ = RealForm(0.5 * (s + s.transpose()));
+  route_ = Route::kGeneral;
+  solveStandardForm();
+  if (system_) system_->basis = change * system_->basis;
+}
+
+void Solver::solveStandardForm() {
   scale_ = s_.normalize();
   if (settings_.equilibrates) s_.measureGrading();
+  if (s_.isGraded() && accuracy_ == Accuracy::kUnrefined) accuracy_ = Accuracy::kRefined;
   if (takeDefiniteRoute(accuracy_ == Accuracy::kUnrefined)) return;
   if (!findValues() || accuracy_ != Accuracy::kUnrefined) return findRefinedVectors();
-  firstQuadrant_ = polishValues(reduction_->condensed, firstQuadrant_, separationFor(statistics_.growth), team_);
+  firstQuadrant_ =
+      polishValues(reduction_->condensed, firstQuadrant_, separationFor(statistics_.growth), team_, probe_);
+  reduction_->backTransform(probe_);
+  probe_.col(1) *= scale_;
   adoptValues(firstQuadrant_);
 }
 
@@ -102,8 +138,10 @@ bool Solver::takeDefiniteRoute(bool valuesSuffice) {
   }
   const bool isSplit = s_.parts.size() == 2;
   const auto route = isSplit ? solveBySquares : solveBySkewForm;
-  Request request{valuesSuffice, {}, settings_.engine};
-  if (settings_.wanted) {
+  Request request{{}, settings_.engine};
+  if (valuesSuffice) {
+    request.wanted = sampleOf;
+  } else if (settings_.wanted) {
     request.wanted = [&](std::vector<Complex> values) {
       for (Complex& value : values) value *= scale_;
       return settings_.wanted(values);
@@ -111,14 +149,15 @@ bool Solver::takeDefiniteRoute(bool valuesSuffice) {
   }
   Answer answer = demand == Demand::kSquares && !isSplit ? Answer{"A or B is not real"} : route(s_, request);
   statistics_.flops += answer.flops;
-  if (answer.needsRefinement && !answer.isComplete) answer = route(s_, {});
+  const bool needsAll = answer.needsRefinement || (valuesSuffice && answer.values.empty());
+  if (needsAll && !answer.isComplete) answer = route(s_, {});
   if (answer.solved && answer.needsRefinement) {
     answer.solved =
         refine(s_, subspacesOf(std::move(answer.solved->system)), {Tuning::kRefinementPasses, false, false});
   }
   if (answer.solved && !(answer.solved->residual <= Tuning::kAcceptedResidual))
     answer.obstacle = "the Cholesky factor is too ill-conditioned";
-  if (!answer.obstacle.empty()) {
+  if (!answer.solved || !answer.obstacle.empty()) {
     if (demand != Demand::kByStructure)
       throw std::runtime_error("The method of the DS does not apply: " + answer.obstacle);
     statistics_.obstacle = answer.obstacle;
@@ -128,12 +167,14 @@ bool Solver::takeDefiniteRoute(bool valuesSuffice) {
   statistics_.definite = 1;
   statistics_.bySquares = isSplit;
   statistics_.byEngine = answer.byEngine;
-  statistics_.partial = !answer.isComplete;
-  if (answer.solved) {
-    statistics_.refinementPasses += answer.solved->passes;
+  statistics_.partial = !answer.isComplete && !valuesSuffice;
+  statistics_.refinementPasses += answer.solved->passes;
+  if (answer.isComplete || !valuesSuffice) {
     adopt(std::move(*answer.solved));
   } else {
     adoptValues(answer.values);
+    probe_ = probeOf(answer.solved->system);
+    probe_.col(1) *= scale_;
   }
   return true;
 }
@@ -212,6 +253,7 @@ void Solver::adopt(Refinement refinement) {
   statistics_.lastResorts += refinement.lastResorts;
   statistics_.residual = refinement.residual;
   s_ = RealForm();
+  probe_ = Matrix();
   Eigensystem& system = system_.emplace(std::move(refinement.system));
   const Index firstColumn = team_.starts(system.basis.cols())[team_.rank()];
   for (Block& block : system.blocks) {

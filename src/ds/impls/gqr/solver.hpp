@@ -29,9 +29,9 @@ struct Statistics {
 };
 
 enum class Accuracy {
-  kUnrefined,
-  kRefined,   // residuals at rounding level, relative to the norm
-  kPolished,  // one pass more, which makes the small entries of GammaQR's vectors accurate too
+  kUnrefined,  // values, and a probe of them; a graded S is refined all the same
+  kRefined,    // residuals at rounding level, relative to the norm
+  kPolished,   // one pass more, which makes the small entries of GammaQR's vectors accurate too
 };
 
 // What the caller knows.
@@ -51,6 +51,9 @@ struct Settings {
   Wanted wanted{};            // is given values in the units of S; a route may leave the other modes out
 
   Engine engine = Engine::kOwn;
+
+  // If it is not empty it stands in the place of J, as in ds/definite/pencil.hpp. S must then be whole.
+  Matrix gammaForm{};
 
   // Ranks that each have all of S. The first solves, and the others get its results, or its exception.
   Team audience{};
@@ -72,6 +75,10 @@ class Solver {
   // Its residual, in the units of S. Zero without refinement.
   double residual(Index i) const;
 
+  // Empty unless the values have come without vectors. Else a random combination x of eigenvectors, and what J S x is
+  // by their values: this rank's term of it, or zeros.
+  const Matrix& probe() const { return probe_; }
+
   // Without refinement, the first call of this or of vector() computes the vectors.
   const Eigensystem& eigensystem();
 
@@ -91,6 +98,8 @@ class Solver {
   };
 
   void solve();
+  void solveStandardForm();
+  void solvePencil();
   bool takeDefiniteRoute(bool valuesSuffice);
   bool findValues();
   bool findVectors(Index maxPasses, double acceptedResidual);
@@ -113,6 +122,7 @@ class Solver {
   std::optional<Reduction> reduction_;
   std::vector<Complex> firstQuadrant_;
   std::vector<Complex> values_;
+  Matrix probe_;
   std::optional<Eigensystem> system_;  // the blocks of all ranks
   std::vector<double> residuals_;      // of each block
   std::vector<Source> sources_;

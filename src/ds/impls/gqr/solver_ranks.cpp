@@ -46,6 +46,7 @@ void Solver::onFirstRank(void (Solver::*work)()) {
   if (failure == kNotFinite) throw std::domain_error(message);
   if (failure == kOther) throw std::runtime_error(message);
   visitFields(statistics_, [&](auto&... fields) { parcel.take(fields...); });
+  if (audience.rank() > 0) probe_ = hasVectors ? Matrix() : Matrix::Zero(static_cast<Index>(values_.size()), 2);
   if (!hasVectors) return;
   Eigensystem& system = system_ ? *system_ : system_.emplace();
   Index rows = 0;

@@ -105,7 +105,8 @@ class Choice {
 
   std::vector<Attempt> withSafeMethods(Attempt first) const {
     std::vector<Attempt> list = safeMethods();
-    first.task.budget = std::min(invertedCost_, denseCost_);
+    first.task.budget = denseCost_;
+    first.task.budgetIfInversionHelps = invertedCost_;
     if (list.empty() && first.method == &davidson_ && lanczos_.obstacle(pencil_, task_).empty()) {
       first.task.budget = 500 * (wantedColumns(task_) + 4) * cost::product(pencil_) + 50 * subspaceCost(pencil_, task_);
       list.push_back({&lanczos_, task_});
@@ -139,7 +140,7 @@ std::vector<Attempt> chooseMethods(EPS eps, const Pencil& pencil, const Task& ta
   }
   if (!mayHandOver) {
     attempts.erase(attempts.begin() + 1, attempts.end());
-    attempts.front().task.budget = kNever;
+    attempts.front().task.budget = attempts.front().task.budgetIfInversionHelps = kNever;
   }
   return attempts;
 }

@@ -87,7 +87,7 @@ void Davidson::expand() {
 void Davidson::project() {
   const Index candidates = plan_.carriedValues * (isInterior() ? kTuning.interiorCandidates : 1);
   try {
-    ritz_ = ritzModes(eps_->ds, pencil_.comm(), space_.energy(), space_.gammaForm(), task_.selection, candidates);
+    ritz_ = ritzModes(eps_->ds, space_.energy(), space_.gammaForm(), task_.selection, candidates);
   } catch (const std::runtime_error& error) {
     obstacle_ = std::string("the projected problem failed: ") + error.what();
     ritz_ = {Matrix(space_.size(), 0), {}};

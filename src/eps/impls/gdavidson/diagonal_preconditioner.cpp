@@ -107,8 +107,7 @@ class DiagonalPreconditioner : public Preconditioner {
     std::sort(pairs.begin(), pairs.end());
     const std::optional<Matrix> corner = pencil_.h().corner(pairs);
     if (!corner) return;
-    const Matrix j = timesJ(Matrix::Identity(2 * count, 2 * count));
-    Eigensystem modes = ritzModes(ds, pencil_.comm(), *corner / pencil_.scale(), j, selection, 2 * count);
+    Eigensystem modes = ritzModes(ds, *corner / pencil_.scale(), Matrix(), selection, 2 * count);
     Vector levels(count);
     for (const Block& block : modes.blocks) {
       auto columns = modes.basis.middleCols(block.columns.front(), block.size());

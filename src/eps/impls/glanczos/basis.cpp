@@ -17,9 +17,15 @@ void Basis::append(const Matrix& block) {
   squaredLengths_.conservativeResizeLike(Vector::Ones(size_));
 }
 
+Matrix Basis::gammaProducts(const ConstView& x, const ConstView& y, Side side) const {
+  const bool needsMass = side == Side::kDomain && pencil_.mass();
+  return summed(pencil_.comm(),
+                needsMass ? tall::transposeTimesJ(x, pencil_.massTimes(y)) : tall::transposeTimesJ(x, y));
+}
+
 Matrix Basis::gammaGram(Index first) const {
   const auto x = columns(first, size_ - first);
-  return innerProducts(pencil_.comm(), x, pencil_.gammaTimes(x));
+  return gammaProducts(x, x, Side::kDomain);
 }
 
 void Basis::combine(Index first, const Matrix& coefficients) {
@@ -74,8 +80,8 @@ Matrix Basis::project(Matrix& w, Side side, Index first) const {
   const bool throughMass = side == Side::kRange && pencil_.mass();
   if (accepted_ > first) {
     const auto q = columns(first, accepted_ - first);
-    const Matrix along =
-        -timesJ(innerProducts(pencil_.comm(), q, side == Side::kDomain ? pencil_.gammaTimes(w) : timesJ(w)));
+    Matrix along = gammaProducts(q, w, side);
+    applyJ(along, -1);
     if (throughMass) {
       w -= pencil_.massTimes(tall::times(q, along));
     } else {

@@ -70,6 +70,9 @@ class Basis {
   Matrix random(Index count);
 
  private:
+  // x^T J N y, of which a y on the side of the range holds the N already.
+  Matrix gammaProducts(const ConstView& x, const ConstView& y, Side side) const;
+
   const Pencil& pencil_;
   Matrix columns_;
   Vector squaredLengths_;

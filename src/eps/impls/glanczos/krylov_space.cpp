@@ -82,7 +82,7 @@ void KrylovSpace::extendAndSolve() {
         gqr::solveRealForm(eps_->ds, gqr::RealForm(recurrence_.projection(ritz_.lockedColumns())),
                            tight ? gqr::Accuracy::kPolished : gqr::Accuracy::kRefined,
                            plan_.cholesky && !needsAllDigits ? gqr::Route::kDefiniteFirst : gqr::Route::kGeneral);
-    denseWork_ += cost::denseSolve(basis.size() - ritz_.lockedColumns()) +
+    denseWork_ += cost::projectedSolve(basis.size() - ritz_.lockedColumns(), projected_->statistics().definite) +
                   cost::tall(4.0 * static_cast<double>(pencil_.order() * basis.size() * (basis.size() - before)));
   } while (
       extends && basis.size() + stride <= limit &&
@@ -135,7 +135,8 @@ Standing KrylovSpace::select(bool mayBeLast) {
   action_ = nextAction(state_);
   check(PetscInfo(eps_, "%td values seem converged and %td are confirmed; next: %s\n", seeming, confirmed,
                   nameOf(action_)));
-  return {confirmed, digitsToGo(), spent(), action_ == Action::kGiveUp ? diagnosis() : ""};
+  const bool inversionHelps = symptoms_.surrounded || symptoms().width > Tuning::kWidthToInvert;
+  return {confirmed, digitsToGo(), spent(), action_ == Action::kGiveUp ? diagnosis() : "", inversionHelps};
 }
 
 // How many of the values that seem converged can be returned. Notes what the rest lacks.

@@ -33,8 +33,12 @@ Matrix Relation::start(Matrix start) {
 Matrix Relation::projection(Index first) const {
   const Index size = basis_.size() - first;
   const Index added = basis_.size() - kept_;
-  Matrix s = -timesJ(t().bottomRightCorner(size, size));
-  if (skippedPasses_) s.triangularView<Eigen::StrictlyUpper>() = s.transpose();
+  Matrix s = t().bottomRightCorner(size, size);
+  applyJ(s, -1);
+  if (skippedPasses_) {
+    s.triangularView<Eigen::StrictlyUpper>() = s.transpose();
+    return s;
+  }
   for (Index i = 0; i < kept_ - first; ++i) {
     const auto coupling = s.col(i).tail(added);
     auto measured = s.row(i).tail(added).transpose();

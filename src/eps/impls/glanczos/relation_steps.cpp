@@ -42,11 +42,9 @@ void Relation::accept(const Matrix& change, Matrix& weights) {
   const Index first = basis_.accepted();
   const Index count = basis_.lookAhead();
   basis_.combine(first, change);
-  auto rows = inside_.block(first, 0, count, traced_ + basis_.size());
-  auto columns = inside_.block(0, traced_ + first, basis_.size(), count);
-  rows = smallProduct(inverseOf(change), rows);
-  columns = smallProduct(columns, change);
-  weights.rightCols(count) = smallProduct(weights.rightCols(count), change);
+  combineRows(inverseOf(change), inside_.block(first, 0, count, traced_ + basis_.size()));
+  tall::combineInPlace(inside_.block(0, traced_ + first, basis_.size(), count), change);
+  tall::combineInPlace(weights.rightCols(count), change);
 }
 
 double Relation::advance(Matrix w, const Matrix& weights, Index first, bool fullPass) {

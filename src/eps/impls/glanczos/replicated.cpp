@@ -43,6 +43,15 @@ Matrix inverseOf(const Matrix& square) {
   return adjugate;
 }
 
+void combineRows(const Matrix& change, View rows) {
+  if (change.rows() != 2) {
+    rows = change * rows;
+    return;
+  }
+  const Eigen::Matrix2d fixed = change;
+  for (Index j = 0; j < rows.cols(); ++j) rows.col(j).head<2>() = (fixed * rows.col(j).head<2>()).eval();
+}
+
 Matrix smallProduct(const ConstView& a, const ConstView& b) {
   if (a.cols() == 2) return a.leftCols<2>().lazyProduct(b.topRows<2>());
   return a * b;

@@ -26,4 +26,7 @@ Matrix inverseOf(const Matrix& square);
 // a b, without the cost of a call to the BLAS where the inner dimension is small.
 Matrix smallProduct(const ConstView& a, const ConstView& b);
 
+// rows <- change rows
+void combineRows(const Matrix& change, View rows);
+
 }  // namespace slepcgamma::glanczos

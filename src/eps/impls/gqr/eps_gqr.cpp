@@ -14,17 +14,9 @@ namespace {
 gqr::Wanted wantedBy(const Task& task, const Pencil& pencil) {
   constexpr Index kSpare = 4;
   if (3 * task.count * task.selection.membersPerWantedValue() > pencil.order()) return {};
-  return [&task, scale = pencil.valueScale()](const std::vector<Complex>& modes) {
-    std::vector<std::pair<Complex, size_t>> members;
-    for (size_t k = 0; k < modes.size(); ++k) {
-      for (const Complex value : membersOf(modes[k] / scale)) members.emplace_back(value, k);
-    }
-    std::stable_sort(members.begin(), members.end(),
-                     [&](const auto& a, const auto& b) { return task.selection.comesBefore(a.first, b.first); });
-    members.resize(std::min<size_t>(members.size(), task.count + kSpare));
-    std::vector<bool> marks(modes.size());
-    for (const auto& member : members) marks[member.second] = true;
-    return marks;
+  return [&task, scale = pencil.valueScale()](std::vector<Complex> modes) {
+    for (Complex& value : modes) value /= scale;
+    return task.selection.marksOfFirst(modes, task.count + kSpare);
   };
 }
 
@@ -59,11 +51,9 @@ class DenseMethod : public Method {
   }
 
   Outcome solve(EPS eps, const Pencil& pencil, const Task& task) override {
-    Results results = solveWholeSpace(eps, pencil, true, wantedBy(task, pencil));
+    Results results = solveWholeSpace(eps, pencil, wantedBy(task, pencil));
     results.sort(task.selection);
     results.keepFamiliesOfFirst(task.count);
-    for (Index k = 0; k < results.size(); ++k)
-      results.residual(k) = pencil.residualNorm(results.value(k) / pencil.valueScale(), fromHalves(results.right(k)));
     return judged(eps, pencil, task, std::move(results));
   }
 
@@ -78,14 +68,17 @@ class AllPairsMethod : public DenseMethod {
   bool returnsAll = true;
 
  private:
-  Sizes prepare(EPS eps, const Pencil& pencil, const Task& /*task*/) override {
+  Sizes prepare(EPS eps, const Pencil& pencil, const Task& task) override {
     requireRoomForWholeSpace(pencil, refines);
-    eps->ncv = eps->mpd = eps->n;
+    if (task.ncv) eps->ncv = eps->n;
+    if (task.mpd) eps->mpd = eps->n;
     return {pencil.order(), 1};
   }
 
   Outcome solve(EPS eps, const Pencil& pencil, const Task& task) override {
-    Results results = solveWholeSpace(eps, pencil, refines, returnsAll ? gqr::Wanted() : wantedBy(task, pencil));
+    unrefined_ = {};
+    Results results = solveWholeSpace(eps, pencil, returnsAll ? gqr::Wanted() : wantedBy(task, pencil),
+                                      refines ? nullptr : &unrefined_);
     results.sort(task.selection);
     if (!returnsAll) results.keepFamiliesOfFirst(task.count);
     return judged(eps, pencil, task, std::move(results));
@@ -101,7 +94,13 @@ class AllPairsMethod : public DenseMethod {
   void view(PetscViewer viewer) const override {
     check(PetscViewerASCIIPrintf(viewer, "  refinement: %s, eigenpairs: %s\n", refines ? "on" : "off",
                                  returnsAll ? "all" : "the wanted ones"));
+    if (unrefined_.residual)
+      check(PetscViewerASCIIPrintf(viewer, "  residual of a combination of vectors: %.1e\n", *unrefined_.residual));
+    if (unrefined_.wasRefined)
+      check(PetscViewerASCIIPrintf(viewer, "  refined all the same, since the values alone could not be trusted\n"));
   }
+
+  Unrefined unrefined_;
 };
 
 }  // namespace

@@ -1,0 +1,37 @@
+// Q^T W Q = diag(value J), for a skew-symmetric W of even order and an orthogonal Q. In the tridiagonal form of W the
+// even and the odd rows make [0 -B^T; B 0] with a bidiagonal B, and B v = value u gives the plane of (v, 0) and (0, u).
+#pragma once
+
+#include "ds/definite/share.hpp"
+#include "ds/definite/tridiagonalization.hpp"
+
+namespace slepcgamma::gqr {
+
+// The values ascend. Each has a plane: two adjacent columns z and z', with W z = value z'.
+class SkewSchurForm {
+ public:
+  // Collective, as is all that follows. Uses the lower triangle.
+  SkewSchurForm(const Cyclic& layout, Matrix own);
+
+  // They are not finite if LAPACK has failed.
+  Vector values() const;
+
+  // This rank's share of the wanted planes, by inverse iteration.
+  Share ownPlanes(const Vector& values, const Wanted& wanted) const;
+
+  // For a team of one, by divide and conquer. `choose` gets all values, and gives the places of those that it wants.
+  using Choice = std::function<std::vector<Index>(const Vector&)>;
+  Share planes(const Choice& choose = {}) const;
+
+ private:
+  Vector every(Index first, Index count) const { return entries_(Eigen::seqN(first, count, 2)); }
+
+  Team team_;
+  Index n_;
+  Tridiagonalization reduction_;
+  Vector entries_;  // of B, from its two diagonals in turn
+};
+
+std::vector<Range> clustersOfValues(const Vector& values);
+
+}  // namespace slepcgamma::gqr
