@@ -33,11 +33,12 @@ SLEPCGAMMA_EXTERN PetscErrorCode EPSGQRGetAllPairs(EPS eps, PetscBool* all);
 
 /* ---- Options of DSGQR ---- */
 
-/* The arguments of DSSetMethod() and -ds_method. The last two fail on a problem that they do not fit. */
-#define DSGQR_METHOD_BY_STRUCTURE 0 /* the default: the first of the methods 2, 3 and 1 that fits */
+/* The arguments of DSSetMethod() and -ds_method. The last three fail on a problem that they do not fit. */
+#define DSGQR_METHOD_BY_STRUCTURE 0 /* the default: the first of the methods 2, 3, 4 and 1 that fits */
 #define DSGQR_METHOD_GAMMA_QR 1
 #define DSGQR_METHOD_SQUARES 2   /* A and B are real, and A + B or A - B is positive definite */
-#define DSGQR_METHOD_SKEW_FORM 3 /* Gamma H is positive definite */
+#define DSGQR_METHOD_SKEW_FORM 3 /* Gamma H is positive definite or semidefinite */
+#define DSGQR_METHOD_DEFLATION 4 /* the same, but for a few unstable modes */
 
 /*@
    DSGQRSetLastResort - Sets whether LAPACK's general solver may answer where GammaQR fails (default: true).

@@ -62,6 +62,14 @@ struct Tuning {
   static constexpr double kUnrefinedSquare = 1e-8;  // a smaller lambda^2 gives lambda to less than 12 digits
   static constexpr double kDoubtfulPivot = 1e-8;    // of a Cholesky factor, over its diagonal entry: try the other part
 
+  // ---- The deflation of unstable modes ----
+  static constexpr double kDeflatedCondition = 1e9;   // of S, beyond which its solves do not find them
+  static constexpr double kDeflatedResidual = 1e-10;  // of those modes; the refinement removes as much in one pass
+  static constexpr Index kDeflationOrder = 500;       // from which it was measured to pay,
+  static constexpr Index kOrderOverNegatives = 100;   // for so few negative eigenvalues
+  static constexpr Index kSearchStep = 24;            // columns between two projections, and a quarter more
+  static constexpr Index kSearchOverNegatives = 20;   // the largest search space, over the most negative eigenvalues
+
   // ---- The GammaQR factorization ----
   static constexpr double kMildGrowth = 10;   // an elimination with more is tried again after a random rotation
   static constexpr double kBreakdown = 1e8;   // 1 / sqrt(epsilon)

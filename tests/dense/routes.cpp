@@ -30,7 +30,7 @@ TEST(Routes, TheMethodOfTheDsNamesOne) {
   EXPECT_TRUE(says(expectAccurate(definite, "-ds_method 2"), kBySquares));
   EXPECT_TRUE(says(expectAccurate(definite, "-ds_method 3"), kBySkewForm));
   EXPECT_TRUE(says(Solve(mixed(8), "-eps_type gqr -ds_method 3").error(), "not positive definite"));
-  EXPECT_TRUE(says(Solve(mixed(8), "-eps_type gqr -ds_method 4").error(), "methods 0 to 3"));
+  EXPECT_TRUE(says(Solve(mixed(8), "-eps_type gqr -ds_method 5").error(), "methods 0 to 4"));
 }
 
 TEST(Routes, SmallValuesBesideALargeNormKeepTheirDigits) {

@@ -15,6 +15,7 @@ using Wanted = std::function<std::vector<bool>(const std::vector<Complex>&)>;
 struct Request {
   Wanted wanted{};  // all, if it is empty
   Engine engine = Engine::kOwn;
+  Index mostDeflated = 0;  // the negative eigenvalues that a whole S in one part may have
 };
 
 struct Answer {
@@ -23,6 +24,7 @@ struct Answer {
   std::optional<Refinement> solved{};  // with measured residuals
   bool isComplete = true;              // no mode is left out
   bool needsRefinement = false;
+  bool isDeflated = false;
   bool byEngine = false;
   double flops = 0;
 };
@@ -32,6 +34,7 @@ struct Answer {
 Answer solveBySquares(const RealForm& s, const Request& request);
 
 // For a positive definite or semidefinite S = L L^T in one part. J S has the eigenvalues of the skew-symmetric L^T J L.
+// If the request allows it, a few unstable modes are deflated first (deflation.hpp).
 Answer solveBySkewForm(const RealForm& s, const Request& request);
 
 }  // namespace slepcgamma::gqr

@@ -1,14 +1,16 @@
+#include "ds/definite/deflation.hpp"
 #include "ds/definite/skew_schur.hpp"
 #include "ds/impls/gqr/cluster.hpp"
 
 namespace slepcgamma::gqr {
 namespace {
 
-// Of a semidefinite S, with its diagonal raised by rounding errors.
-bool factorRaised(const RealForm& s, Matrix& factor) {
+// With `raised`, of a semidefinite S whose diagonal is raised by rounding errors.
+bool factorInto(Matrix& factor, const RealForm& s, const std::optional<Deflation>& deflation, bool raised) {
   factor = s.parts[0];
+  if (deflation) deflation->addStandIns(factor);
   Index place = 0;
-  for (const Index column : s.layout().columnsOf(s.team.rank())) factor(column, place++) *= 1 + Tuning::kNoise;
+  for (const Index column : s.layout().columnsOf(s.team.rank())) factor(column, place++) *= 1 + raised * Tuning::kNoise;
   return s.layout().factor(factor);
 }
 
@@ -46,16 +48,27 @@ Planes planesByReduction(const Cyclic& layout, Matrix skew, const Wanted& wanted
 Answer solveBySkewForm(const RealForm& s, const Request& request) {
   const Cyclic layout = s.layout();
   const double cube = std::pow(static_cast<double>(s.order()), 3);
-  Matrix factor = s.parts[0];
-  const bool isSingular = !layout.factor(factor);
-  if (isSingular && !factorRaised(s, factor)) return {"Gamma H is not positive definite"};
+  Matrix factor;
+  std::optional<Deflation> deflation;
+  bool isSingular = false;
+  const auto factorize = [&] {
+    isSingular = !factorInto(factor, s, deflation, false);
+    return !isSingular || factorInto(factor, s, deflation, true);
+  };
+  if (!factorize()) {
+    if (!request.mostDeflated) return {"Gamma H is not positive definite"};
+    factor = Matrix();
+    if (!deflation.emplace(s, request.mostDeflated).obstacle().empty()) return {deflation->obstacle()};
+    if (!factorize()) return {"Gamma H is not positive definite, and an unstable mode is too weak to deflate"};
+  }
   // The refinement of a graded or singular problem needs all vectors.
   const bool needsAll = isSingular || s.isGraded();
   Matrix skew = timesJ(factor);
   layout.lowerOfTransposeTimes(factor, skew);
 
   Answer answer;
-  answer.flops = 2 * cube;
+  answer.flops = 2 * cube + (deflation ? deflation->flops() : 0);
+  answer.isDeflated = deflation.has_value();
   answer.byEngine = !request.wanted && takes(request.engine, layout, Symmetry::kSkew);
   Planes planes;
   if (answer.byEngine) {
@@ -63,11 +76,11 @@ Answer solveBySkewForm(const RealForm& s, const Request& request) {
     if (!system) return {"the skew-symmetric eigensolver failed"};
     planes = {system->values(), ownShare(s.team, *system, clustersOfValues(system->values()))};
   } else {
-    planes = planesByReduction(layout, std::move(skew), needsAll ? Wanted() : request.wanted);
+    planes = planesByReduction(layout, std::move(skew), needsAll || deflation ? Wanted() : request.wanted);
   }
   auto& [values, share] = planes;
   if (!(values(0) > 0)) return {"Gamma H is singular"};
-  answer.values.assign(values.begin(), values.end());
+  if (!deflation) answer.values.assign(values.begin(), values.end());
   undoFactor(layout, factor, std::sqrt(values(0) * values(values.size() - 1)), share);
   factor = Matrix();
 
@@ -82,6 +95,7 @@ Answer solveBySkewForm(const RealForm& s, const Request& request) {
     if (weight < 0) pair.col(1) *= -1;
     isWellConditioned &= std::abs(weight) >= kSmallestWeight;
   }
+  if (deflation) deflation->replaceStandIns(system);
   answer.isComplete = share.isComplete;
   answer.flops += 3.25 * static_cast<double>(s.team.starts(system.basis.cols()).back() * s.order() * s.order());
   answer.solved = confirm(s, std::move(system));

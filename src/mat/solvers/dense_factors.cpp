@@ -1,6 +1,6 @@
 #include <optional>
 
-#include "mat/solvers/pivoted.hpp"
+#include "kernels/pivoted.hpp"
 #include "mat/solvers/real_factors.hpp"
 #include "sys/log.hpp"
 #include "sys/memory.hpp"

@@ -1,7 +1,7 @@
 #include <optional>
 
+#include "kernels/pivoted.hpp"
 #include "mat/solvers/own_factors.hpp"
-#include "mat/solvers/pivoted.hpp"
 #include "sys/log.hpp"
 
 namespace slepcgamma {

@@ -12,7 +12,8 @@ namespace {
 
 constexpr std::array kMethodNames{"by the structure of each problem", "GammaQR",
                                   "a Cholesky factor of A + B or A - B, and a symmetric problem",
-                                  "a Cholesky factor of Gamma H, and a skew-symmetric problem"};
+                                  "a Cholesky factor of Gamma H, and a skew-symmetric problem",
+                                  "the deflation of unstable modes, a Cholesky factor, and a skew-symmetric problem"};
 
 constexpr PetscInt kEngineCount = 3;
 const char* const kEngineNames[kEngineCount] = {"own", "scalapack", "elpa"};
@@ -37,7 +38,7 @@ bool hasValidMethod(DS ds) { return ds->method < static_cast<PetscInt>(kMethodNa
 
 std::shared_ptr<Solver> solveWith(DS ds, DenseProblem problem) {
   if (!hasValidMethod(ds))
-    fail(commOf(ds), PETSC_ERR_ARG_OUTOFRANGE, "DSGQR has the methods 0 to 3, and not %ld", long(ds->method));
+    fail(commOf(ds), PETSC_ERR_ARG_OUTOFRANGE, "DSGQR has the methods 0 to 4, and not %ld", long(ds->method));
   Settings settings{static_cast<Demand>(ds->method), own(ds).lastResort, problem.equilibrates,
                     std::move(problem.wanted),       own(ds).engine,     std::move(problem.gammaForm)};
   const int sharers = problem.s.team.size();
@@ -108,7 +109,8 @@ void viewSettings(DS ds, PetscViewer viewer) {
   count("solved by GammaQR", all.solves - all.definite);
   if (!all.obstacle.empty()) check(PetscViewerASCIIPrintf(viewer, "  because %s\n", all.obstacle.c_str()));
   count("real problems, solved through a Cholesky factor of A + B or A - B", all.bySquares);
-  count("definite problems, solved through a Cholesky factor", all.definite - all.bySquares);
+  count("definite problems, solved through a Cholesky factor", all.definite - all.bySquares - all.deflated);
+  count("problems with a few unstable modes, deflated before a Cholesky factorization", all.deflated);
   count("with the wanted vectors only", all.partial);
   count("distributed over the ranks", all.distributed);
   if (const Engine engine = own(ds).engine; engine != Engine::kOwn) {

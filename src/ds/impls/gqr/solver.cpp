@@ -71,6 +71,7 @@ void Statistics::add(const Statistics& other) {
   solves += other.solves;
   definite += other.definite;
   bySquares += other.bySquares;
+  deflated += other.deflated;
   partial += other.partial;
   distributed += other.distributed;
   byEngine += other.byEngine;
@@ -128,17 +129,25 @@ void Solver::solveStandardForm() {
   adoptValues(firstQuadrant_);
 }
 
+// The values alone come quicker from GammaQR, and the search does not resolve the small modes of a graded S.
+Index Solver::mostDeflated(bool valuesSuffice) const {
+  if (!team_.isAlone()) return 0;
+  if (settings_.demand == Demand::kDeflation) return s_.order() / 8;
+  const bool pays = s_.order() >= Tuning::kDeflationOrder && !valuesSuffice && !s_.isGraded();
+  return settings_.demand == Demand::kByStructure && pays ? s_.order() / Tuning::kOrderOverNegatives : 0;
+}
+
 bool Solver::takeDefiniteRoute(bool valuesSuffice) {
   const Demand demand = settings_.demand;
   if (demand == Demand::kGammaQR || (demand == Demand::kByStructure && route_ != Route::kDefiniteFirst)) return false;
-  if (demand == Demand::kSkewForm) {
+  if (demand == Demand::kSkewForm || demand == Demand::kDeflation) {
     s_.joinParts();
   } else {
     s_.splitIfUncoupled();
   }
   const bool isSplit = s_.parts.size() == 2;
   const auto route = isSplit ? solveBySquares : solveBySkewForm;
-  Request request{{}, settings_.engine};
+  Request request{{}, settings_.engine, mostDeflated(valuesSuffice)};
   if (valuesSuffice) {
     request.wanted = sampleOf;
   } else if (settings_.wanted) {
@@ -161,11 +170,12 @@ bool Solver::takeDefiniteRoute(bool valuesSuffice) {
     if (demand != Demand::kByStructure)
       throw std::runtime_error("The method of the DS does not apply: " + answer.obstacle);
     statistics_.obstacle = answer.obstacle;
-    statistics_.definite = statistics_.bySquares = 0;
+    statistics_.definite = statistics_.bySquares = statistics_.deflated = 0;
     return false;
   }
   statistics_.definite = 1;
   statistics_.bySquares = isSplit;
+  statistics_.deflated = answer.isDeflated;
   statistics_.byEngine = answer.byEngine;
   statistics_.partial = !answer.isComplete && !valuesSuffice;
   statistics_.refinementPasses += answer.solved->passes;

@@ -12,6 +12,7 @@ struct Statistics {
   Index solves = 0;
   Index definite = 0;     // solved without GammaQR
   Index bySquares = 0;    // of those, through A + B or A - B
+  Index deflated = 0;     // of those, after the unstable modes were deflated
   Index partial = 0;      // of those, with the wanted vectors only
   Index distributed = 0;  // solved by several ranks together
   Index byEngine = 0;     // of those, with ScaLAPACK or ELPA
@@ -42,7 +43,7 @@ enum class Route {
 };
 
 // What the user demands; the numbers are those of DSSetMethod().
-enum class Demand { kByStructure, kGammaQR, kSquares, kSkewForm };
+enum class Demand { kByStructure, kGammaQR, kSquares, kSkewForm, kDeflation };
 
 struct Settings {
   Demand demand = Demand::kByStructure;
@@ -100,6 +101,7 @@ class Solver {
   void solve();
   void solveStandardForm();
   void solvePencil();
+  Index mostDeflated(bool valuesSuffice) const;
   bool takeDefiniteRoute(bool valuesSuffice);
   bool findValues();
   bool findVectors(Index maxPasses, double acceptedResidual);

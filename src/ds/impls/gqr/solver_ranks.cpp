@@ -11,8 +11,8 @@ enum Failure { kNone, kNotFinite, kNoMemory, kOther };
 
 template <class Visit>
 void visitFields(Statistics& all, Visit&& visit) {
-  visit(all.solves, all.definite, all.bySquares, all.partial, all.steps, all.exceptionalShifts, all.retries,
-        all.refinementPasses, all.lastResorts, all.growth, all.flops, all.residual, all.obstacle);
+  visit(all.solves, all.definite, all.bySquares, all.deflated, all.partial, all.steps, all.exceptionalShifts,
+        all.retries, all.refinementPasses, all.lastResorts, all.growth, all.flops, all.residual, all.obstacle);
 }
 
 }  // namespace

@@ -1,4 +1,4 @@
-#include "mat/solvers/pivoted.hpp"
+#include "kernels/pivoted.hpp"
 
 // Eigen ships LAPACK's prototypes.
 #define lapack_complex_float std::complex<float>    // NOLINT(readability-identifier-naming)
