@@ -68,6 +68,7 @@ struct Tuning {
   static constexpr Index kDeflationOrder = 500;       // from which it was measured to pay,
   static constexpr Index kOrderOverNegatives = 100;   // for so few negative eigenvalues
   static constexpr Index kSearchStep = 24;            // columns between two projections, and a quarter more
+  static constexpr Index kStepsToShow = 20;           // a mode that has not shown by then lies too far from zero
   static constexpr Index kSearchOverNegatives = 20;   // the largest search space, over the most negative eigenvalues
 
   // ---- The GammaQR factorization ----

@@ -23,17 +23,17 @@ class SearchSpace {
       : s_(s), factors_(factors), v_(s.rows(), 0), sv_(v_), next_(std::move(start)) {}
 
   Index size() const { return v_.cols(); }
+  Index width() const { return next_.cols(); }
 
   void extendTo(Index size) {
     const Index before = v_.cols();
-    const Index width = next_.cols();
-    v_.conservativeResize(Eigen::NoChange, (size + width - 1) / width * width);
-    for (Index filled = before; filled < v_.cols(); filled += width) {
+    v_.conservativeResize(Eigen::NoChange, (size + width() - 1) / width() * width());
+    for (Index filled = before; filled < v_.cols(); filled += width()) {
       for (int pass = 0; pass < 2; ++pass) {
         tall::subtractProduct(next_, v_.leftCols(filled), tall::transposeTimes(v_.leftCols(filled), next_));
         lapack::orthonormalize(next_);
       }
-      v_.middleCols(filled, width) = next_;
+      v_.middleCols(filled, width()) = next_;
       applyJ(next_);
       factors_.solve(next_);
     }
@@ -86,6 +86,7 @@ std::optional<UnstableRitzModes> search(SearchSpace& space, Index negatives, Ind
   while (space.size() < largest) {
     space.extendTo(std::min(space.size() * 5 / 4 + Tuning::kSearchStep, largest));
     UnstableRitzModes modes = space.unstableModes();
+    if (modes.negatives < negatives && space.size() >= Tuning::kStepsToShow * space.width()) break;
     if (modes.negatives != negatives || !(modes.residual <= Tuning::kDeflatedResidual)) continue;
     if (best && !(modes.residual < best->residual)) break;
     best = std::move(modes);
