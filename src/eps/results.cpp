@@ -31,7 +31,7 @@ void setColumn(BV target, Index k, const HalfLayout& layout, const ScalarVector&
 void orthonormalize(MPI_Comm comm, ScalarMap& x) {
   for (int pass = 0; pass < 6; ++pass) {
     ScalarMatrix gram = ScalarMatrix::Zero(x.cols(), x.cols());
-    if (x.rows() > 0) gram.selfadjointView<Eigen::Lower>().rankUpdate(x.adjoint());
+    if (x.rows() > 0) gram.noalias() = x.adjoint() * x;
     gram = summed(comm, std::move(gram));
     const double smallest = gram.diagonal().real().minCoeff();
     gram.diagonal().array() += 4 * kEpsilon * (pass ? 1 : static_cast<double>(x.cols()));

@@ -41,6 +41,16 @@ void run(int shares, const Work& work) {
   runInParallel(shares, std::cref(work));
 }
 
+// Calls work(k) for k in 0..count-1, which must not depend on each other.
+template <class Work>
+void forEach(std::ptrdiff_t count, double flopsOfEach, const Work& work) {
+  const int shares = worthFor(static_cast<double>(count) * flopsOfEach);
+  run(shares, [&](int share) {
+    const Range own = shareOf(count, share, shares);
+    for (std::ptrdiff_t k = own.first; k < own.end; ++k) work(k);
+  });
+}
+
 // Whether the BLAS is known to run a call on the calling thread alone.
 bool isBlasSerial();
 

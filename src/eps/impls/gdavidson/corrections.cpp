@@ -1,5 +1,7 @@
 #include "eps/impls/gdavidson/corrections.hpp"
 
+#include "kernels/threads.hpp"
+
 namespace slepcgamma::gdavidson {
 namespace {
 
@@ -29,6 +31,12 @@ std::vector<Equation> equationsOf(const Block& block, bool isReal, const Selecti
   return equations;
 }
 
+bool needsBothParts(const Equation& equation, bool isReal) {
+  const Complex shift = equation.shift;
+  return equation.block->diagonalized ? isQuadruple(shift) || (shift.real() != 0 && !isReal)
+                                      : std::abs(shift.real()) > std::pow(kEpsilon, 0.25);
+}
+
 }  // namespace
 
 Matrix corrections(const Pencil& pencil, const Selection& selection, Preconditioner& preconditioner,
@@ -38,41 +46,44 @@ Matrix corrections(const Pencil& pencil, const Selection& selection, Preconditio
     for (Equation& one : equationsOf(ritz.blocks[b], pencil.isReal(), selection)) equations.push_back(std::move(one));
   }
   const auto count = static_cast<Index>(equations.size());
-  ComplexMatrix z = ComplexMatrix::Zero(residuals.rows(), count);
-  std::vector<Complex> shifts;
-  for (Index j = 0; j < count; ++j) {
-    const auto& [block, coefficients, shift] = equations[j];
-    for (Index i = 0; i < block->size(); ++i) z.col(j) += coefficients(i) * residuals.col(block->columns[i]);
-    shifts.push_back(shift);
-  }
+  const double flops = 20.0 * static_cast<double>(residuals.rows());
+  ComplexMatrix z(residuals.rows(), count);
+  threads::forEach(count, flops, [&](Index j) {
+    const Equation& own = equations[j];
+    z.col(j).setZero();
+    for (Index i = 0; i < own.block->size(); ++i)
+      z.col(j) += own.coefficients(i) * residuals.col(own.block->columns[i]);
+  });
+  std::vector<Complex> shifts(count);
+  std::transform(equations.begin(), equations.end(), shifts.begin(), [](const Equation& one) { return one.shift; });
   z = preconditioner.apply(std::move(z), shifts);
-  if (!onAllRanks(pencil.comm(), z.allFinite()))
-    fail(pencil.comm(), PETSC_ERR_FP, "The preconditioner gave a vector that is not finite");
 
   // The phase that makes a part as real as it can be. Its imaginary part is then of use only in some cases.
   const int parts = pencil.isReal() ? 2 : 1;
   ComplexMatrix squares = ComplexMatrix::Zero(parts, count);
-  for (Index j = 0; j < count; ++j) {
-    for (Index i = 0; i < z.rows(); ++i) squares(i & (parts - 1), j) += z(i, j) * z(i, j);
-  }
+  threads::forEach(count, flops, [&](Index j) {
+    for (int part = 0; part < parts; ++part)
+      squares(part, j) = z.col(j)(Eigen::seqN(part, z.rows() / parts, parts)).array().square().sum();
+  });
   squares = summed(pencil.comm(), std::move(squares));
-  Matrix columns = Matrix::Zero(z.rows(), 2 * Index{parts} * count);
-  Index filled = 0;
-  for (Index j = 0; j < count; ++j) {
-    const Complex shift = equations[j].shift;
-    const bool needsBoth = equations[j].block->diagonalized
-                               ? isQuadruple(shift) || (shift.real() != 0 && !pencil.isReal())
-                               : std::abs(shift.real()) > std::pow(kEpsilon, 0.25);
-    for (int part = 0; part < parts; ++part, filled += 1 + needsBoth) {
+  if (!squares.allFinite()) fail(pencil.comm(), PETSC_ERR_FP, "The preconditioner gave a vector that is not finite");
+  std::vector<Index> starts{0};
+  for (const Equation& one : equations)
+    starts.push_back(starts.back() + Index{parts} * (1 + needsBothParts(one, pencil.isReal())));
+  Matrix columns(z.rows(), starts.back());
+  threads::forEach(count, flops, [&](Index j) {
+    const Index width = (starts[j + 1] - starts[j]) / parts;
+    if (parts > 1) columns.middleCols(starts[j], parts * width).setZero();
+    for (int part = 0; part < parts; ++part) {
       const Complex phase = std::polar(1.0, -std::arg(squares(part, j)) / 2);
+      const Index first = starts[j] + part * width;
       for (Index i = part; i < z.rows(); i += parts) {
         const Complex entry = phase * z(i, j);
-        columns(i, filled) = entry.real();
-        if (needsBoth) columns(i, filled + 1) = entry.imag();
+        columns(i, first) = entry.real();
+        if (width > 1) columns(i, first + 1) = entry.imag();
       }
     }
-  }
-  columns.conservativeResize(Eigen::NoChange, filled);
+  });
   return columns;
 }
 

@@ -4,6 +4,7 @@
 #include "eps/impls/gdavidson/preconditioner.hpp"
 #include "eps/impls/gdavidson/tuning.hpp"
 #include "eps/subspace/rayleigh_ritz.hpp"
+#include "kernels/threads.hpp"
 
 namespace slepcgamma::gdavidson {
 namespace {
@@ -137,7 +138,7 @@ class DiagonalPreconditioner : public Preconditioner {
   void divide(ComplexMatrix& z, const Vector& levels, const Vector& masses, const std::vector<Complex>& shifts) const {
     const double guard = std::pow(kTuning.pivotShare * spread_, 2);
     const auto inverse = [guard](Complex pivot) { return std::conj(pivot) / (std::norm(pivot) + guard); };
-    for (Index j = 0; j < z.cols(); ++j) {
+    threads::forEach(z.cols(), 40.0 * static_cast<double>(z.rows()), [&](Index j) {
       for (Index i = 0; i < levels.size(); ++i) {
         Complex& a = z(2 * i, j);
         Complex& b = z(2 * i + 1, j);
@@ -147,7 +148,7 @@ class DiagonalPreconditioner : public Preconditioner {
         a = (upper + lower) / masses(i);
         b = Complex(upper.imag() - lower.imag(), lower.real() - upper.real()) / masses(i);
       }
-    }
+    });
   }
 
   const Pencil& pencil_;
