@@ -3,6 +3,7 @@
 #include "eps/takeover.hpp"
 
 #include "eps/context.hpp"
+#include "mat/structure_check.hpp"
 #include "sys/attachment.hpp"
 #include "sys/log.hpp"
 
@@ -99,7 +100,7 @@ class Takeover {
   }
 
   std::string advice() const {
-    const bool lacksStructure = refusal_.find("it is off by") != std::string::npos;
+    const bool lacksStructure = refusal_.find(kDefectOfStructure) != std::string::npos;
     if (!lacksStructure) return "";
     return hasType(eps_->st->A[0], MATSHELL)
                ? "; an assembled H may have the structure (in Yambo, BSSSlepcMatrixFormat=\"explicit\")"

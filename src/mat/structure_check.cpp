@@ -49,8 +49,7 @@ double checkStructure(const StructuredMatrix& matrix, double tolerance) {
   const auto require = [&](double defect, const char* fault, const char* hint = "") {
     largest = std::max(largest, defect);
     if (defect <= limit) return;
-    fail(comm, PETSC_ERR_ARG_WRONG, "%s: it is off by %.1e of the matrix's norm, where the tolerance allows %.1e%s",
-         fault, defect, limit, hint);
+    fail(comm, PETSC_ERR_ARG_WRONG, "%s: it is off by %.1e %s %.1e%s", fault, defect, kDefectOfStructure, limit, hint);
   };
 
   const ScalarMatrix formA = summed(comm, ScalarMatrix(probes.transpose() * a));

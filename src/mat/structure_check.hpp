@@ -6,6 +6,9 @@
 
 namespace slepcgamma {
 
+// In the error of checkStructure(), and in no other.
+constexpr const char* kDefectOfStructure = "of the matrix's norm, where the tolerance allows";
+
 // Fails, naming the block, if one is off by more than the tolerance relative to the whole matrix. Rounding errors
 // always pass. Returns the largest relative defect.
 double checkStructure(const StructuredMatrix& matrix, double tolerance);

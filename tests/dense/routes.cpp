@@ -101,27 +101,6 @@ TEST(Routes, GoldstoneModesKeepTheSkewForm) {
   }
 }
 
-// Bogoliubov modes of a condensate on a ring, with linear elements whose widths span six decades.
-Problem gradedRing() {
-  constexpr Index kElements = 60;
-  const ComplexMatrix zero = ComplexMatrix::Zero(kElements, kElements);
-  Problem problem{zero, zero, zero};
-  Vector widths(kElements);
-  for (Index e = 0; e < kElements; ++e) widths(e) = std::pow(1e6, std::abs(2.0 * e / kElements - 1));
-  widths *= 2 * M_PI / widths.sum();
-  for (Index e = 0; e < kElements; ++e) {
-    for (const Index i : {e, (e + 1) % kElements}) {
-      for (const Index j : {e, (e + 1) % kElements}) {
-        problem.m(i, j) += widths(e) / (i == j ? 3 : 6);
-        problem.a(i, j) += (i == j ? 0.5 : -0.5) / widths(e);
-      }
-    }
-  }
-  problem.b = 10 * problem.m;
-  problem.a += problem.b;
-  return problem;
-}
-
 TEST(Routes, AGradedMassMatrixLosesNoDigits) {
   for (const Problem& problem : {gradedRing(), withPhases(gradedRing())}) {
     for (const std::string method : {"", "-ds_method 1", "-ds_block_size 12", "-eps_gqr_refine 0"}) {

@@ -53,24 +53,8 @@ TEST(HardCases, ShiftAndInvertBesideManyDefectiveZeros) {
   }
 }
 
-// A uniform condensate on a ring, in linear elements whose lengths span six decades.
 TEST(HardCases, ShiftAndInvertOnAGradedMesh) {
-  constexpr Index kNodes = 60;
-  Vector lengths =
-      Vector::LinSpaced(kNodes + 1, -1, 1).head(kNodes).unaryExpr([](double x) { return std::pow(1e6, std::abs(x)); });
-  lengths *= 2 * M_PI / lengths.sum();
-  Problem problem{ComplexMatrix::Zero(kNodes, kNodes), {}, ComplexMatrix::Zero(kNodes, kNodes)};
-  for (Index element = 0; element < kNodes; ++element) {
-    for (const Index i : {element, (element + 1) % kNodes}) {
-      for (const Index j : {element, (element + 1) % kNodes}) {
-        problem.m(i, j) += lengths(element) / (i == j ? 3 : 6);
-        problem.a(i, j) += (i == j ? 0.5 : -0.5) / lengths(element);
-      }
-    }
-  }
-  problem.b = 10 * problem.m;
-  problem.a += problem.b;
-  Solve solve(problem, "-eps_nev 10 -st_type sinvert", {Form::kConstructor, Blocks::kAij});
+  Solve solve(gradedRing(), "-eps_nev 10 -st_type sinvert", {Form::kConstructor, Blocks::kAij});
   ASSERT_EQ(solve.error(), "");
   ASSERT_GT(solve.reason(), 0);
   EXPECT_LT(std::abs(solve.value(1)), 1e-3);

@@ -112,6 +112,26 @@ Problem withLowModes(Index n, std::vector<Complex> modes, double squeeze, std::u
 
 Problem unstable(Index n) { return withLowModes(n, {{0, 0.3}, {0.5, 0.2}, -0.7, 0.9, 0.9, 1.2, 1.5}); }
 
+Problem gradedRing() {
+  constexpr Index kElements = 60;
+  const ComplexMatrix zero = ComplexMatrix::Zero(kElements, kElements);
+  Problem problem{zero, zero, zero};
+  Vector widths(kElements);
+  for (Index e = 0; e < kElements; ++e) widths(e) = std::pow(1e6, std::abs(2.0 * e / kElements - 1));
+  widths *= 2 * M_PI / widths.sum();
+  for (Index e = 0; e < kElements; ++e) {
+    for (const Index i : {e, (e + 1) % kElements}) {
+      for (const Index j : {e, (e + 1) % kElements}) {
+        problem.m(i, j) += widths(e) / (i == j ? 3 : 6);
+        problem.a(i, j) += (i == j ? 0.5 : -0.5) / widths(e);
+      }
+    }
+  }
+  problem.b = 10 * problem.m;
+  problem.a += problem.b;
+  return problem;
+}
+
 Problem generalized(Problem problem) {
   const Index n = problem.n();
   const ComplexMatrix factor =

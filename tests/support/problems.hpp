@@ -46,6 +46,9 @@ Problem withLowModes(Index n, std::vector<Complex> modes, double squeeze = 0.5, 
 // An imaginary pair, a quadruple, a mode of negative norm and a double one, below a real band.
 Problem unstable(Index n = 90);
 
+// Bogoliubov modes of a condensate on a ring, with linear elements whose widths span six decades.
+Problem gradedRing();
+
 // The same eigenvalues, with a mass matrix.
 Problem generalized(Problem problem);
 

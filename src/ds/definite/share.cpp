@@ -4,8 +4,8 @@
 
 namespace slepcgamma::gqr {
 
-std::vector<Range> cutAtGaps(Index count, const std::function<bool(Index)>& isGap) {
-  std::vector<Range> ranges;
+std::vector<Span> cutAtGaps(Index count, const std::function<bool(Index)>& isGap) {
+  std::vector<Span> ranges;
   for (Index k = 0; k < count; ++k) {
     if (k == 0 || isGap(k)) ranges.push_back({k, 0});
     ++ranges.back().count;
@@ -25,11 +25,11 @@ Vector commonValues(const Team& team, Index count, const std::function<Vector()>
 }
 
 Share ownShare(const Team& team, const lapack::Tridiagonal& form, const Vector& values,
-               const std::vector<Complex>& modes, const std::vector<Range>& clusters, const Wanted& wanted) {
+               const std::vector<Complex>& modes, const std::vector<Span>& clusters, const Wanted& wanted) {
   const std::vector<bool> marks = wanted ? wanted(modes) : std::vector<bool>(modes.size(), true);
-  std::vector<Range> chosen;
+  std::vector<Span> chosen;
   std::vector<Index> sizes;
-  for (const Range& cluster : clusters) {
+  for (const Span& cluster : clusters) {
     const auto first = marks.begin() + cluster.first;
     if (std::count(first, first + cluster.count, true) == 0) continue;
     chosen.push_back(cluster);
@@ -47,9 +47,9 @@ Share ownShare(const Team& team, const lapack::Tridiagonal& form, const Vector& 
   return share;
 }
 
-Share ownShare(const Team& team, const GridEigensystem& system, const std::vector<Range>& clusters) {
+Share ownShare(const Team& team, const GridEigensystem& system, const std::vector<Span>& clusters) {
   std::vector<Index> sizes(clusters.size());
-  std::transform(clusters.begin(), clusters.end(), sizes.begin(), [](Range cluster) { return cluster.count; });
+  std::transform(clusters.begin(), clusters.end(), sizes.begin(), [](Span cluster) { return cluster.count; });
   std::vector<Index> starts;
   for (const size_t k : evenShares(sizes, team.size()))
     starts.push_back(k < clusters.size() ? clusters[k].first : system.values().size());

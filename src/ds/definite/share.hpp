@@ -5,13 +5,13 @@
 
 namespace slepcgamma::gqr {
 
-struct Range {
+struct Span {
   Index first;
   Index count;
 };
 
 // Cuts 0..count-1 before each k for which isGap(k) holds.
-std::vector<Range> cutAtGaps(Index count, const std::function<bool(Index)>& isGap);
+std::vector<Span> cutAtGaps(Index count, const std::function<bool(Index)>& isGap);
 
 struct Share {
   Vector values;
@@ -24,9 +24,9 @@ Vector commonValues(const Team& team, Index count, const std::function<Vector()>
 
 // `values` are ascending eigenvalues of the form, `modes` what they mean for H, and `clusters` cuts both up.
 Share ownShare(const Team& team, const lapack::Tridiagonal& form, const Vector& values,
-               const std::vector<Complex>& modes, const std::vector<Range>& clusters, const Wanted& wanted);
+               const std::vector<Complex>& modes, const std::vector<Span>& clusters, const Wanted& wanted);
 
 // The same of all vectors that an engine has found.
-Share ownShare(const Team& team, const GridEigensystem& system, const std::vector<Range>& clusters);
+Share ownShare(const Team& team, const GridEigensystem& system, const std::vector<Span>& clusters);
 
 }  // namespace slepcgamma::gqr

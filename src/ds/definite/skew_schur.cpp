@@ -4,7 +4,7 @@
 
 namespace slepcgamma::gqr {
 
-std::vector<Range> clustersOfValues(const Vector& values) {
+std::vector<Span> clustersOfValues(const Vector& values) {
   return cutAtGaps(values.size(), [&](Index k) { return values(k) - values(k - 1) > Tuning::kClusterRadius; });
 }
 

@@ -32,6 +32,6 @@ class SkewSchurForm {
   Vector entries_;  // of B, from its two diagonals in turn
 };
 
-std::vector<Range> clustersOfValues(const Vector& values);
+std::vector<Span> clustersOfValues(const Vector& values);
 
 }  // namespace slepcgamma::gqr

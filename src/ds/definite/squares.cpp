@@ -29,7 +29,7 @@ class SquaresRefiner {
 
  private:
   struct Active {
-    Range columns;
+    Span columns;
     double error = std::numeric_limits<double>::infinity();  // before the last correction
   };
 
@@ -68,7 +68,7 @@ class SquaresRefiner {
     expected -= layout_.times(s_.parts[x_.other], sums);
     effort_.productColumns += sums.cols();
     std::vector<Active> doubtful;
-    for (const Range& cluster : clustersOfSquares(x_.theta)) {
+    for (const Span& cluster : clustersOfSquares(x_.theta)) {
       bool isClear = count > 0;
       for (Index j = cluster.first; j < cluster.first + cluster.count && isClear; ++j)
         isClear = expected.col(j / Tuning::kResidualsInASum).norm() <= 2 * Tuning::kTargetResidual;
@@ -87,8 +87,8 @@ class SquaresRefiner {
       read += own.cols();
       const double error = resolve(cluster.columns, own);
       if (error <= Tuning::kTargetResidual || !(error < cluster.error / 2)) continue;
-      const std::vector<Range> finer = finerClusters(cluster.columns);
-      for (const Range& range : finer) next.push_back(finer.size() > 1 ? Active{range} : Active{range, error});
+      const std::vector<Span> finer = finerClusters(cluster.columns);
+      for (const Span& range : finer) next.push_back(finer.size() > 1 ? Active{range} : Active{range, error});
       for (Index k = 0; k < own.cols(); ++k) r.col(kept++) = own.col(k);
     }
     r.conservativeResize(Eigen::NoChange, kept);
@@ -96,7 +96,7 @@ class SquaresRefiner {
   }
 
   // Takes M U on a cluster, and turns it into R. Returns the largest error.
-  double resolve(Range cluster, View product) {
+  double resolve(Span cluster, View product) {
     View u = x_.u.middleCols(cluster.first, cluster.count);
     View v = x_.v.middleCols(cluster.first, cluster.count);
     if (cluster.count == 1) {
@@ -113,7 +113,7 @@ class SquaresRefiner {
   }
 
   // A failure leaves the vectors as they are, for their residuals to tell.
-  void rayleighRitz(Range cluster, View product) {
+  void rayleighRitz(Span cluster, View product) {
     View u = x_.u.middleCols(cluster.first, cluster.count);
     View v = x_.v.middleCols(cluster.first, cluster.count);
     Matrix gram(cluster.count, cluster.count);
@@ -132,7 +132,7 @@ class SquaresRefiner {
   }
 
   // After Rayleigh-Ritz, the values of a cluster are as accurate as its own largest one and the product M U allow.
-  std::vector<Range> finerClusters(Range cluster) const {
+  std::vector<Span> finerClusters(Span cluster) const {
     if (cluster.count == 1) return {cluster};
     const Vector theta = x_.theta.segment(cluster.first, cluster.count);
     double noise = 0;
@@ -144,9 +144,9 @@ class SquaresRefiner {
       level = std::max(level, own);
       noise = std::max(noise, own * x_.u.col(j).squaredNorm());
     }
-    std::vector<Range> finer =
+    std::vector<Span> finer =
         clustersOfSquares(theta, kEpsilon * (theta.cwiseAbs().maxCoeff() + noise), level * Tuning::kClusterRadius);
-    for (Range& range : finer) range.first += cluster.first;
+    for (Span& range : finer) range.first += cluster.first;
     return finer;
   }
 
@@ -214,7 +214,7 @@ class SquaresRefiner {
 
 }  // namespace
 
-std::vector<Range> clustersOfSquares(const Vector& theta, double error, double radius) {
+std::vector<Span> clustersOfSquares(const Vector& theta, double error, double radius) {
   return cutAtGaps(theta.size(), [&](Index k) {
     return theta(k) - theta(k - 1) > std::max(Tuning::kGapOverError * error, radius * std::sqrt(std::abs(theta(k))));
   });

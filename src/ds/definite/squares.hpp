@@ -12,8 +12,8 @@ namespace slepcgamma::gqr {
 inline Complex rootOf(double theta) { return theta < 0 ? Complex(0, std::sqrt(-theta)) : Complex(std::sqrt(theta)); }
 
 // Cuts ascending values of theta, which have that error, into clusters. The radius is one for lambda.
-std::vector<Range> clustersOfSquares(const Vector& theta, double error = kEpsilon,
-                                     double radius = Tuning::kClusterRadius);
+std::vector<Span> clustersOfSquares(const Vector& theta, double error = kEpsilon,
+                                    double radius = Tuning::kClusterRadius);
 
 // This rank's columns of U and V.
 struct Squares {

@@ -43,6 +43,17 @@ DenseRows::DenseRows(Mat matrix) : matrix_(matrix) {
   check(MatDenseGetArrayRead(matrix, &entries_));
 }
 
+void setDenseRows(Mat matrix, const ScalarMatrix& rows) {
+  PetscScalar* entries = nullptr;
+  PetscInt stride = 0;
+  check(MatDenseGetLDA(matrix, &stride));
+  check(MatDenseGetArrayWrite(matrix, &entries));
+  ScalarMap(entries, rows.rows(), rows.cols(), Eigen::OuterStride<>(stride)) = rows;
+  check(MatDenseRestoreArrayWrite(matrix, &entries));
+  check(MatAssemblyBegin(matrix, MAT_FINAL_ASSEMBLY));
+  check(MatAssemblyEnd(matrix, MAT_FINAL_ASSEMBLY));
+}
+
 bool hasOnlyRealEntries(const ConstScalarMap& entries) {
   for (Index j = 0; kComplexBuild && j < entries.cols(); ++j) {
     if (entries.col(j).imag().cwiseAbs().sum() != 0) return false;
@@ -104,14 +115,7 @@ ScalarMatrix PlainMatrix::timesAtOnce(const ScalarMatrix& x) const {
   OwnedMat operand;
   OwnedMat product;
   check(MatCreateDense(commOf(get()), x.rows(), PETSC_DECIDE, PETSC_DETERMINE, x.cols(), nullptr, operand.out()));
-  PetscScalar* entries = nullptr;
-  PetscInt stride = 0;
-  check(MatDenseGetLDA(operand, &stride));
-  check(MatDenseGetArrayWrite(operand, &entries));
-  ScalarMap(entries, x.rows(), x.cols(), Eigen::OuterStride<>(stride)) = x;
-  check(MatDenseRestoreArrayWrite(operand, &entries));
-  check(MatAssemblyBegin(operand, MAT_FINAL_ASSEMBLY));
-  check(MatAssemblyEnd(operand, MAT_FINAL_ASSEMBLY));
+  setDenseRows(operand, x);
   check(MatMatMult(get(), operand, MAT_INITIAL_MATRIX, PETSC_DEFAULT, product.out()));
   return DenseRows(product).map();
 }

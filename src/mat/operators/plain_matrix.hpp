@@ -28,6 +28,9 @@ class DenseRows {
   const PetscScalar* entries_ = nullptr;
 };
 
+// Collective: it assembles the matrix too.
+void setDenseRows(Mat matrix, const ScalarMatrix& rows);
+
 template <class Dense>
 ConstScalarMap mapOf(const Dense& block) {
   return {block.data(), block.rows(), block.cols(), Eigen::OuterStride<>(block.outerStride())};

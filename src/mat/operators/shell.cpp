@@ -41,14 +41,7 @@ PetscErrorCode shellTransposeTimes(Mat h, Vec x, Vec y) {
 PetscErrorCode shellTimesBlock(Mat h, Mat x, Mat y, void* /*data*/) {
   return guarded([&] {
     const ScalarMatrix product = shellOperatorOf(h)->halvesTimes(DenseRows(x).map());
-    PetscScalar* entries = nullptr;
-    PetscInt stride = 0;
-    check(MatDenseGetLDA(y, &stride));
-    check(MatDenseGetArrayWrite(y, &entries));
-    ScalarMap(entries, product.rows(), product.cols(), Eigen::OuterStride<>(stride)) = product;
-    check(MatDenseRestoreArrayWrite(y, &entries));
-    check(MatAssemblyBegin(y, MAT_FINAL_ASSEMBLY));
-    check(MatAssemblyEnd(y, MAT_FINAL_ASSEMBLY));
+    setDenseRows(y, product);
   });
 }
 
