@@ -36,6 +36,17 @@ TEST(Deflation, TakesEveryKindOfUnstableMode) {
   EXPECT_TRUE(says(expectAccurate(bandWith(20, {}), "-ds_method 4"), kBySkewForm));
 }
 
+// Without B, and with stable values where the stand-ins of the modes of negative energy could lie.
+TEST(Deflation, AStandInMixesWithNoStableMode) {
+  const auto withStableCopies = [](double value) {
+    Vector values = Vector::LinSpaced(40, 1, 6);
+    values.head(5) << -0.5, -0.5, value, value, value;
+    return withPhases(realProblem(values, values, 0));
+  };
+  EXPECT_TRUE(says(expectAccurate(withStableCopies(0.5), "-ds_method 4"), kDeflated));
+  EXPECT_TRUE(says(Solve(withStableCopies(0.5 * M_LN2), "-eps_type gqr -ds_method 4").error(), "has mixed"));
+}
+
 TEST(Deflation, SaysWhyItDoesNotApply) {
   const auto errorOf = [](const Problem& problem) { return Solve(problem, "-eps_type gqr -ds_method 4").error(); };
   EXPECT_TRUE(says(errorOf(mixed(30)), "too many unstable modes"));

@@ -140,13 +140,15 @@ bool Deflation::adopt(const RealForm& s, Subspaces subspaces) {
   return std::isfinite(resolved.residual) && dual_.allFinite();
 }
 
-// On their span the energy becomes a multiple of the identity, and no larger than it was.
+// On their span the energy becomes a multiple of the identity, and no larger than it was. The odd factor keeps a
+// stand-in off the stable value that may mirror a mode of negative energy.
 void Deflation::addStandIns(Matrix& s) const {
-  const Matrix change = energy_.colwise().norm().maxCoeff() * Matrix::Identity(span_.cols(), span_.cols()) - energy_;
+  const double level = M_LN2 * energy_.colwise().norm().maxCoeff();
+  const Matrix change = level * Matrix::Identity(span_.cols(), span_.cols()) - energy_;
   lapack::multiply(s, 1, 1, dual_, change * dual_, lapack::Transposed::kFirst);
 }
 
-void Deflation::replaceStandIns(Eigensystem& system) const {
+bool Deflation::replaceStandIns(Eigensystem& system) const {
   const Matrix shares = dual_ * system.basis;
   lapack::multiply(system.basis, 1, -1, span_, shares);
   std::vector<Block>& blocks = system.blocks;
@@ -158,11 +160,14 @@ void Deflation::replaceStandIns(Eigensystem& system) const {
     places.insert(places.end(), standIn->columns.begin(), standIn->columns.end());
     blocks.erase(standIn);
   }
+  const auto isMixed = [&](const Block& block) { return shareOf(block) > Tuning::kAcceptedResidual; };
+  if (std::any_of(blocks.begin(), blocks.end(), isMixed)) return false;
   system.basis(kAll, places) = unstable_.basis;
   for (Block block : unstable_.blocks) {
     for (Index& column : block.columns) column = places[column];
     blocks.push_back(std::move(block));
   }
+  return true;
 }
 
 }  // namespace slepcgamma::gqr

@@ -21,8 +21,9 @@ class Deflation {
 
   void addStandIns(Matrix& s) const;
 
-  // Takes all modes of S with the stand-ins, each in two neighbouring columns, and makes them those of S.
-  void replaceStandIns(Eigensystem& system) const;
+  // Takes all modes of S with the stand-ins, each in two neighbouring columns, and makes them those of S. False if a
+  // stand-in has mixed with other modes, which would not stay Gamma-orthogonal.
+  bool replaceStandIns(Eigensystem& system) const;
 
  private:
   std::string findModes(const RealForm& s, Index most);

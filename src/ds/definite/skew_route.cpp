@@ -95,7 +95,7 @@ Answer solveBySkewForm(const RealForm& s, const Request& request) {
     if (weight < 0) pair.col(1) *= -1;
     isWellConditioned &= std::abs(weight) >= kSmallestWeight;
   }
-  if (deflation) deflation->replaceStandIns(system);
+  if (deflation && !deflation->replaceStandIns(system)) return {"a deflated mode has mixed with a stable one"};
   answer.isComplete = share.isComplete;
   answer.flops += 3.25 * static_cast<double>(s.team.starts(system.basis.cols()).back() * s.order() * s.order());
   answer.solved = confirm(s, std::move(system));
