@@ -40,7 +40,7 @@ TEST(Deflation, TakesEveryKindOfUnstableMode) {
 TEST(Deflation, AStandInMixesWithNoStableMode) {
   const auto withStableCopies = [](double value) {
     Vector values = Vector::LinSpaced(40, 1, 6);
-    values.head(5) << -0.5, -0.5, value, value, value;
+    values.head(3) << -0.5, value, value;
     return withPhases(realProblem(values, values, 0));
   };
   EXPECT_TRUE(says(expectAccurate(withStableCopies(0.5), "-ds_method 4"), kDeflated));
