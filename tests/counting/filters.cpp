@@ -37,7 +37,10 @@ TEST(Deflation, AKnownModeGoesWithItsPartnerInEachLayout) {
   }
   ASSERT_EQ(copies.size(), 2U);
   const ComplexVector mixture = copies[0] + 2 * copies[1];
-  const ComplexVector zero = kComplexBuild ? solve.vector(0) : ComplexVector(solve.vector(0).real().cast<Complex>());
+  ComplexVector zero = solve.vector(0);
+  // Rounding may split the zeros along the imaginary axis. The real mode is then either part of the complex vector.
+  if (!kComplexBuild)
+    zero = (zero.real().norm() > zero.imag().norm() ? Vector(zero.real()) : zero.imag()).cast<Complex>();
   const OwnedVec owned[] = {vectorFor(solve.h(), zero), vectorFor(solve.h(), mixture)};
   Vec known[] = {owned[0], owned[1]};
   check(EPSSetDeflationSpace(solve, 2, known));
