@@ -6,6 +6,7 @@
 #include "eps/confirmation.hpp"
 #include "sys/attachment.hpp"
 #include "sys/log.hpp"
+#include "sys/memory.hpp"
 
 namespace slepcgamma {
 namespace {
@@ -53,6 +54,13 @@ void dropVectorsOfAnotherSize(EPS eps) {
   check(EPSGetBV(eps, &eps->V));
   eps->nini = std::min(eps->nini, PetscInt{0});
   eps->ninil = std::min(eps->ninil, PetscInt{0});
+}
+
+// The last results keep their room for the next, unless they are so many as to raise the dense solver's peak.
+PetscInt columnsToKeep(EPS eps) {
+  PetscInt columns = 0;
+  if (eps->V) check(BVGetSizes(eps->V, nullptr, nullptr, &columns));
+  return eps->n <= kOrderThatKeepsMemory || columns <= eps->n / 8 ? columns : 0;
 }
 
 bool hasNonRealValue(const Results& results) {
@@ -107,6 +115,11 @@ void Context::clear() {
   prepared_.reset();
 }
 
+void Context::clearAndFree() {
+  clear();
+  workspace_->freeIdle();
+}
+
 void Context::restoreProblemType(EPS eps) {
   // With a matrix of another kind, EPS_NHEP is the user's own choice.
   const bool isMarked = eps->st && eps->st->A && compat::hasSlepcStructureMark(eps->st->A[0]);
@@ -126,7 +139,8 @@ void Context::setUpSolver(EPS eps) {
   check(EPSGetOperators(eps, &h, &mass));
   const double tolerance = compat::isOpen(eps->tol) ? SLEPC_DEFAULT_TOL : eps->tol;
   pencil_ = std::make_unique<Pencil>(
-      h, mass, PencilOptions{route.methods().front()->wantsPackedCopy(), checksStructure, tolerance, uncertainty});
+      h, mass,
+      PencilOptions{route.methods().front()->wantsPackedCopy(), checksStructure, tolerance, uncertainty, workspace_});
   if (eps->nrma == kNormToCome) eps->nrma = pencil_->norm();
   if (eps->nrmb == kNormToCome) eps->nrmb = pencil_->massScale();
   wanted.prepare(eps, *pencil_, route.usersTask(eps, *pencil_), route);
@@ -174,7 +188,7 @@ void Context::chooseDefaultTransformation(EPS eps) const {
 }
 
 void Context::standAside(EPS eps) {
-  clear();
+  clearAndFree();
   route.reopenSizes(eps);
   restoreProblemType(eps);
   eps->categ = EPS_CATEGORY_KRYLOV;
@@ -199,11 +213,12 @@ void Context::setUpProblem(EPS eps) {
   compat::setStructured(eps, false);
   compat::takeOverTransformation(eps->st);
   citePaper();
+  keepTemporariesInHeap();
 
   setUpSolver(eps);
 
   // SLEPc's basis holds only the user's initial vectors, and later the results.
-  const PetscInt columns = std::max({PetscInt{1}, std::abs(eps->nini), std::abs(eps->ninil)});
+  const PetscInt columns = std::max({PetscInt{1}, std::abs(eps->nini), std::abs(eps->ninil), columnsToKeep(eps)});
   if (eps->nini > 0) check(BVResize(eps->V, columns, PETSC_TRUE));
   check(EPSAllocateSolution(eps, columns - eps->ncv));
   compat::resizeEigenvalueArrays(eps, std::max(columns, eps->ncv));
@@ -286,7 +301,7 @@ void Context::attach(EPS eps, std::unique_ptr<Context> context) {
     return guarded([&] { own(self).setFromOptions(self, PetscOptionsObject); });
   };
   eps->ops->view = [](EPS self, PetscViewer viewer) { return guarded([&] { own(self).view(self, viewer); }); };
-  eps->ops->reset = [](EPS self) { return guarded([&] { own(self).clear(); }); };
+  eps->ops->reset = [](EPS self) { return guarded([&] { own(self).clearAndFree(); }); };
   eps->ops->destroy = [](EPS self) {
     return guarded([&] {
       own(self).clear();

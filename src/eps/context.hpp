@@ -56,7 +56,9 @@ class Context {
   void view(EPS eps, PetscViewer viewer) const;
   void restoreProblemType(EPS eps);
   void clear();
+  void clearAndFree();
 
+  std::shared_ptr<Workspace> workspace_ = std::make_shared<Workspace>();
   std::unique_ptr<Pencil> pencil_;
   std::optional<Results> results_;
   std::optional<std::pair<PetscObjectState, PetscScalar>> prepared_;  // the revision and the shift

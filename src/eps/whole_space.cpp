@@ -105,7 +105,7 @@ class OwnRows {
     for (Index& start : starts) start *= 2;
     solver_->keepRows(starts, rankOf(layout_.comm()), [&](Matrix& x) { StandardForm::undo(massFactor_, x); });
     massFactor_ = gqr::RealForm();
-    releaseFreedMemory();
+    if (2 * layout_.pairs() > kOrderThatKeepsMemory) releaseFreedMemory();
     return *solver_;
   }
 
@@ -132,6 +132,7 @@ Results solveWholeSpace(EPS eps, const Pencil& pencil, const gqr::Wanted& wanted
   const bool refine = !unrefined;
   const Index block = gqr::distributedBlock(eps->ds, pencil.order());
   requireRoom(pencil, refine, block > 0);
+  pencil.workspace().freeIdle();
   StandardForm form = standardFormOf(pencil, block);
   const gqr::Accuracy accuracy = refine ? gqr::Accuracy::kRefined : gqr::Accuracy::kUnrefined;
   std::shared_ptr<gqr::Solver> solver =

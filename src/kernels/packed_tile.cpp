@@ -1,14 +1,10 @@
 // The storage of a packed tile. Its products are in packed_product.cpp.
 #include "kernels/packed_tile.hpp"
 
-#include <sys/mman.h>
-
 #include "core/symplectic.hpp"
 
 namespace slepcgamma {
 namespace {
-
-constexpr size_t kHugePage = size_t{2} << 20;
 
 Index wholePanels(Index count) { return (count + kPanelWidth - 1) / kPanelWidth * kPanelWidth; }
 
@@ -46,20 +42,12 @@ double PackedTile::bytesFor(const TileShape& shape) {
   return 2.0 * sizeof(double) * static_cast<double>(geometry.parts * geometry.partSize);
 }
 
-// A large calloc() gets fresh pages, which it need not clear again.
-PackedTile::PackedTile(const TileShape& shape) : shape_(shape), geometry_(shape) {
-  const auto bytes = static_cast<size_t>(bytesFor(shape));
-  const size_t alignment = bytes >= 2 * kHugePage ? kHugePage : 64;
-  size_t room = bytes + alignment;
-  memory_.reset(std::calloc(room, 1));
-  if (!memory_) throw std::bad_alloc();
-  void* aligned = memory_.get();
-  even_ = static_cast<double*>(std::align(alignment, bytes, aligned, room));
-  odd_ = even_ + geometry_.parts * geometry_.partSize;
-#ifdef MADV_HUGEPAGE
-  if (alignment == kHugePage) madvise(even_, bytes, MADV_HUGEPAGE);
-#endif
-}
+PackedTile::PackedTile(const TileShape& shape, Workspace& workspace)
+    : shape_(shape),
+      geometry_(shape),
+      memory_(workspace.borrowZeros(2 * geometry_.parts * geometry_.partSize)),
+      even_(memory_.entries.get()),
+      odd_(even_ + geometry_.parts * geometry_.partSize) {}
 
 double* PackedTile::place(Index part, Index row, Index column) const {
   return (row % 2 ? odd_ : even_) + part * geometry_.partSize + geometry_.offset(row, column);

@@ -4,10 +4,9 @@
 // With real A and B, S falls into two parts, A + B and A - B, which together take half of the memory.
 #pragma once
 
-#include <memory>
 #include <optional>
 
-#include "core/dense.hpp"
+#include "core/workspace.hpp"
 #include "kernels/panel_kernel.hpp"
 #include "kernels/threads.hpp"
 
@@ -25,7 +24,7 @@ struct TileShape {
 class PackedTile {
  public:
   // All zero. Throws std::bad_alloc.
-  explicit PackedTile(const TileShape& shape);
+  PackedTile(const TileShape& shape, Workspace& workspace);
 
   static double bytesFor(const TileShape& shape);
   const TileShape& shape() const { return shape_; }
@@ -63,10 +62,6 @@ class PackedTile {
     Index partSize;  // of the even rows
   };
 
-  struct FreeMemory {
-    void operator()(void* memory) const { std::free(memory); }
-  };
-
   double* place(Index part, Index row, Index column) const;
   Strip strip(Index part, Index index) const;
   double singlePrecisionScale() const;
@@ -82,9 +77,9 @@ class PackedTile {
 
   TileShape shape_;
   Geometry geometry_;
-  std::unique_ptr<void, FreeMemory> memory_;
-  double* even_ = nullptr;  // the even rows of all panels
-  double* odd_ = nullptr;
+  Workspace::Loan memory_;
+  double* even_;  // the even rows of all panels
+  double* odd_;
   mutable std::optional<double> largestEntry_;
 };
 

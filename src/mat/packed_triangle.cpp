@@ -24,9 +24,8 @@ Range PackedTriangle::pairsAt(int distance) const {
   return {layout_.starts()[rankAt(distance)], layout_.starts()[rankAt(distance) + 1]};
 }
 
-PackedTriangle::PackedTriangle(const HalfLayout& layout, bool real) : layout_(layout), real_(real) {
-  // Asking the system takes longer than packing so few.
-  constexpr Index kPairsThatAlwaysFit = 512;
+PackedTriangle::PackedTriangle(const HalfLayout& layout, bool real, Workspace& workspace)
+    : layout_(layout), real_(real) {
   const int ranks = sizeOf(layout.comm());
   std::vector<std::pair<Index, TileShape>> plan;
   double bytes = 0;
@@ -42,20 +41,20 @@ PackedTriangle::PackedTriangle(const HalfLayout& layout, bool real) : layout_(la
     plan.emplace_back(columns.first, TileShape{rows, columns.size(), distance == 0, real});
     bytes += PackedTile::bytesFor(plan.back().second);
   }
-  if (layout.pairs() > kPairsThatAlwaysFit)
-    requireMemory(layout.comm(), bytes, "The packed triangle (-eps_glanczos_packed 0 makes no such copy)");
+  requireMemory(layout.comm(), bytes, "The packed triangle (-eps_glanczos_packed 0 makes no such copy)");
   bool allocated = true;
   try {
     for (const auto& [first, shape] : plan)
-      tiles_.push_back({static_cast<int>(tiles_.size()), first, PackedTile(shape)});
+      tiles_.push_back({static_cast<int>(tiles_.size()), first, PackedTile(shape, workspace)});
   } catch (const std::bad_alloc&) {
     allocated = false;
   }
   if (!onAllRanks(layout.comm(), allocated)) throw std::bad_alloc();
 }
 
-PackedTriangle::PackedTriangle(const HalfLayout& layout, const ConstScalarMap& a, const ConstScalarMap& b)
-    : PackedTriangle(layout, onAllRanks(layout.comm(), hasOnlyRealEntries(a) && hasOnlyRealEntries(b))) {
+PackedTriangle::PackedTriangle(const HalfLayout& layout, const ConstScalarMap& a, const ConstScalarMap& b,
+                               Workspace& workspace)
+    : PackedTriangle(layout, onAllRanks(layout.comm(), hasOnlyRealEntries(a) && hasOnlyRealEntries(b)), workspace) {
   for (Tile& tile : tiles_) {
     if (tile.entries.shape().rows == 0) continue;
     tile.entries.fill({0, tile.entries.shape().rows}, a.data() + tile.firstColumn * a.outerStride(), a.outerStride(),

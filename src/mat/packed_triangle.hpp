@@ -22,10 +22,10 @@ class PackedTriangle {
   };
 
   // All zero, to be filled through tiles().
-  PackedTriangle(const HalfLayout& layout, bool real);
+  PackedTriangle(const HalfLayout& layout, bool real, Workspace& workspace);
 
   // a and b are this rank's rows.
-  PackedTriangle(const HalfLayout& layout, const ConstScalarMap& a, const ConstScalarMap& b);
+  PackedTriangle(const HalfLayout& layout, const ConstScalarMap& a, const ConstScalarMap& b, Workspace& workspace);
 
   std::vector<Tile>& tiles() { return tiles_; }
   bool isReal() const { return real_; }

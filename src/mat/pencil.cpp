@@ -6,9 +6,13 @@
 namespace slepcgamma {
 
 Pencil::Pencil(Mat h, Mat mass, const PencilOptions& options)
-    : layout_(h), h_(h, layout_, -1), isChecked_(options.checkStructure), uncertainty_(options.uncertainty) {
+    : workspace_(options.workspace),
+      layout_(h),
+      h_(h, layout_, -1),
+      isChecked_(options.checkStructure),
+      uncertainty_(options.uncertainty) {
   if (options.checkStructure) defect_ = checkStructure(h_, options.tolerance);
-  if (options.pack) h_.pack();
+  if (options.pack) h_.pack(*workspace_);
   survey_.emplace(h_);
   isReal_ = survey_->isReal;
   norm_ = survey_->norm;
@@ -16,7 +20,7 @@ Pencil::Pencil(Mat h, Mat mass, const PencilOptions& options)
   if (!mass) return;
   mass_.emplace(mass, layout_, 1);
   if (options.checkStructure) defect_ = std::max(defect_, checkStructure(*mass_, options.tolerance));
-  if (options.pack) mass_->pack();
+  if (options.pack) mass_->pack(*workspace_);
   const Survey ofMass(*mass_);
   isReal_ = isReal_ && ofMass.isReal;
   massScale_ = binaryScale(ofMass.norm);

@@ -12,6 +12,7 @@ struct PencilOptions {
   bool checkStructure = true;
   double tolerance = 1e-8;  // of the structure check
   double uncertainty = 0;   // of the entries, relative to the norm
+  std::shared_ptr<Workspace> workspace = std::make_shared<Workspace>();
 };
 
 class Pencil {
@@ -25,6 +26,9 @@ class Pencil {
   MPI_Comm comm() const { return layout_.comm(); }
   Index order() const { return 2 * layout_.pairs(); }
   Index localRows() const { return 2 * layout_.localPairs(); }
+
+  // For the large arrays of whatever solves this problem.
+  Workspace& workspace() const { return *workspace_; }
 
   const StructuredMatrix& h() const { return h_; }
   const StructuredMatrix* mass() const { return mass_ ? &*mass_ : nullptr; }
@@ -72,6 +76,7 @@ class Pencil {
   Index products() const { return products_; }
 
  private:
+  std::shared_ptr<Workspace> workspace_;
   HalfLayout layout_;
   StructuredMatrix h_;
   std::optional<StructuredMatrix> mass_;

@@ -46,10 +46,11 @@ PetscObjectState StructuredMatrix::revision() const {
   return sum;
 }
 
-void StructuredMatrix::pack() {
+void StructuredMatrix::pack(Workspace& workspace) {
   if (copy_ || isPacked()) return;
   if (isDense()) {
-    withDenseRows([&](const ConstScalarMap& a, const ConstScalarMap& b) { copy_ = packedCopy(a, b, layout_); });
+    withDenseRows(
+        [&](const ConstScalarMap& a, const ConstScalarMap& b) { copy_ = packedCopy(a, b, layout_, workspace); });
   } else if (std::isfinite(entriesPerRow())) {
     copy_ = sparseCopy(users_->sparseBlocks(), layout_);
   }

@@ -35,7 +35,7 @@ class StructuredMatrix {
 
   // Makes the products use a copy: one packed triangle of dense blocks, or AIJ blocks fused. Collective, as are all
   // that follow.
-  void pack();
+  void pack(Workspace& workspace);
 
   // The product in real form.
   Matrix times(const ConstView& x) const;

@@ -11,8 +11,9 @@
 #include <array>
 #include <climits>
 #include <fstream>
+#include <mutex>
 
-#include "sys/handle.hpp"
+#include "sys/scalars.hpp"
 
 namespace slepcgamma {
 namespace {
@@ -29,6 +30,9 @@ double nodeMemory() {
 
 // What the node that is shortest of memory needs and has. The first is zero if all have enough.
 std::array<double, 2> shortageOf(MPI_Comm comm, double bytes) {
+  // Asking the system would take longer than to solve a problem that needs so little.
+  constexpr double kAlwaysFits = 8 << 20;
+  if (onAllRanks(comm, bytes <= kAlwaysFits)) return {0, 0};
   MPI_Comm node = MPI_COMM_NULL;
   double needed = 0;
   checkMpi(MPI_Comm_split_type(comm, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &node));
@@ -66,6 +70,18 @@ void requireDense(MPI_Comm comm, double order, double bytesPerEntry, const char*
          order * order * bytesPerEntry / kGibibyte);
   }
   requireMemory(comm, order * order * bytesPerEntry, purpose);
+}
+
+// glibc takes the largest mapped block that was ever freed for its M_MMAP_THRESHOLD, and twice that for its
+// M_TRIM_THRESHOLD. Unlike mallopt(), this leaves both free to rise, and a user's own settings in force.
+void keepTemporariesInHeap() {
+#ifdef __GLIBC__
+  static std::once_flag once;
+  std::call_once(once, [] {
+    void* volatile block = std::malloc(sizeof(double) * kOrderThatKeepsMemory * kOrderThatKeepsMemory);
+    std::free(block);
+  });
+#endif
 }
 
 void releaseFreedMemory() {

@@ -15,6 +15,12 @@ bool fitsDense(MPI_Comm comm, double order, double bytesPerEntry);
 // The same as requireMemory(), and fails too if a square matrix of this order overflows a 32-bit BLAS index.
 void requireDense(MPI_Comm comm, double order, double bytesPerEntry, const char* purpose);
 
+// A problem up to this order is often one of a series, in which fresh pages would cost more than the memory is worth.
+constexpr PetscInt kOrderThatKeepsMemory = 1024;
+
+// Lets the heap keep the temporaries of a small problem, which it would else return and fetch again at every restart.
+void keepTemporariesInHeap();
+
 // Hands back to the system what the heap keeps of freed workspace, which would else add to the next peak.
 void releaseFreedMemory();
 

@@ -145,7 +145,8 @@ TEST(PackedTriangle, EachKernelMatchesThePlainProduct) {
       const HalfLayout layout(h);
       const StructuredMatrix plain(h, layout, -1);
       plain.withDenseRows([&](const ConstScalarMap& a, const ConstScalarMap& b) {
-        const PackedTriangle packed(layout, a, b);
+        Workspace workspace;
+        const PackedTriangle packed(layout, a, b, workspace);
         for (const Index vectors : {1, 11}) {
           const Matrix x = layout.randomColumns(vectors, 0);
           const Matrix wholeX = seededMatrix(2 * n, vectors, 0);

@@ -45,7 +45,8 @@ TEST(CallbackLayout, OneCallForABlockAndNoColumnTooMany) {
     check(MatGammaSetReal(client.h, real ? PETSC_TRUE : PETSC_FALSE));
     const HalfLayout layout(client.h);
     StructuredMatrix matrix(client.h, layout, -1);
-    matrix.pack();
+    Workspace workspace;
+    matrix.pack(workspace);
     matrix.times(layout.randomColumns(7, 0));
     EXPECT_FALSE(matrix.isStale());
     EXPECT_EQ(client.calls, 1);

@@ -13,7 +13,8 @@ TEST(OperatorLayout, EachFormGivesItsProductsAndEntries) {
         const OwnedMat h = matrixOf(problem, {form, blocks, problem.n() == 23});
         const HalfLayout layout(h);
         StructuredMatrix matrix(h, layout, -1);
-        matrix.pack();
+        Workspace workspace;
+        matrix.pack(workspace);
         expectProducts(matrix, problem);
         EXPECT_FALSE(matrix.isStale());
         ASSERT_EQ(matrix.isStored(), blocks != Blocks::kShell);
@@ -45,7 +46,8 @@ TEST(OperatorLayout, SparseBlocksWithPatternsOfTheirOwn) {
     const OwnedMat h = nestOf({problem.a, b, -b.conjugate(), -problem.a.conjugate()}, {Form::kNest, Blocks::kAij});
     const HalfLayout layout(h);
     StructuredMatrix matrix(h, layout, -1);
-    matrix.pack();
+    Workspace workspace;
+    matrix.pack(workspace);
     expectProducts(matrix, problem);
     expectCorner(matrix, problem);
   }
@@ -57,7 +59,8 @@ TEST(OperatorLayout, ASmallChangeOfOneEntryMakesTheCopyStale) {
     const OwnedMat h = matrixOf(problem, {Form::kConstructor, blocks});
     const HalfLayout layout(h);
     StructuredMatrix matrix(h, layout, -1);
-    matrix.pack();
+    Workspace workspace;
+    matrix.pack(workspace);
     check(MatSetValue(matrix.block(0, 1), 29, 29, toScalar(problem.b(29, 29)) + 1e-10, INSERT_VALUES));
     check(MatAssemblyBegin(matrix.block(0, 1), MAT_FINAL_ASSEMBLY));
     check(MatAssemblyEnd(matrix.block(0, 1), MAT_FINAL_ASSEMBLY));

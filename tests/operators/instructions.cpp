@@ -29,7 +29,8 @@ TEST(Instructions, EachPanelKernelMatchesThePlainProduct) {
     const OwnedMat h = matrixOf(problem, {});
     const HalfLayout layout(h);
     StructuredMatrix(h, layout, -1).withDenseRows([&](const ConstScalarMap& a, const ConstScalarMap& b) {
-      const PackedTriangle packed(layout, a, b);
+      Workspace workspace;
+      const PackedTriangle packed(layout, a, b, workspace);
       for (const Index vectors : {1, 4, 7, 12, 16, 29, 40, 131}) {
         const Matrix x = layout.randomColumns(vectors, 0);
         const Matrix expected = expectedProduct(problem, layout, vectors);

@@ -36,7 +36,8 @@ TEST(PackedLayout, GivesItsProductsAndEntriesBack) {
       const OwnedMat h = Entries{problem}.packed(real, n != 36 ? PETSC_DECIDE : last ? 36 : 0);
       const HalfLayout layout(h);
       StructuredMatrix matrix(h, layout, -1);
-      matrix.pack();
+      Workspace workspace;
+      matrix.pack(workspace);
       EXPECT_TRUE(matrix.isPacked());
       expectProducts(matrix, problem);
       expectDiagonal(matrix, problem);

@@ -37,7 +37,8 @@ TEST_F(Threads, GiveTheRightProductsAndTheSameBitsTwice) {
       const OwnedMat h = matrixOf(problem, {Form::kConstructor, blocks});
       const HalfLayout layout(h);
       StructuredMatrix matrix(h, layout, -1);
-      matrix.pack();
+      Workspace workspace;
+      matrix.pack(workspace);
       expectProducts(matrix, problem);
       const Matrix x = layout.randomColumns(9, 0);
       EXPECT_TRUE(matrix.times(x) == matrix.times(x));

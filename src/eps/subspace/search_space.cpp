@@ -83,9 +83,9 @@ void border(Matrix& matrix, const Matrix& columns, double symmetry) {
 
 SearchSpace::SearchSpace(const Pencil& pencil, Index limit, bool mayBeRough)
     : pencil_(pencil),
-      vectors_(pencil.localRows(), limit),
-      products_(pencil.localRows(), limit),
-      massed_(pencil.localRows(), pencil.mass() ? limit : 0),
+      vectors_(pencil.workspace(), pencil.localRows(), limit),
+      products_(pencil.workspace(), pencil.localRows(), limit),
+      massed_(pencil.workspace(), pencil.localRows(), pencil.mass() ? limit : 0),
       mayBeRough_(mayBeRough && pencil.h().isPacked() && !pencil.mass()),
       productCost_(cost::product(pencil)) {}
 
@@ -228,7 +228,7 @@ Matrix SearchSpace::shrink(const Matrix& kept, const Matrix& extra, Index mostEx
   q.rightCols(extraColumns) = second.leftCols(extraColumns);
   q = fromFirstRank(pencil_.comm(), std::move(q));
 
-  for (Matrix* tallMatrix : {&vectors_, &products_, &massed_}) {
+  for (BorrowedMatrix* tallMatrix : {&vectors_, &products_, &massed_}) {
     if (tallMatrix->cols() > 0 && tallMatrix->rows() > 0) tall::combineInPlace(tallMatrix->leftCols(size()), q);
   }
   spent_ += 1.5 * 4 * static_cast<double>(pencil_.order() * size() * q.cols());

@@ -60,9 +60,9 @@ class SearchSpace {
   std::vector<int> partsOf(const ConstView& columns) const;
 
   const Pencil& pencil_;
-  Matrix vectors_;
-  Matrix products_;
-  Matrix massed_;
+  BorrowedMatrix vectors_;
+  BorrowedMatrix products_;
+  BorrowedMatrix massed_;
   Matrix energy_;
   Matrix gammaForm_;
   bool mayBeRough_;

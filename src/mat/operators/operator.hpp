@@ -8,6 +8,7 @@
 #include <stdexcept>
 #include <string>
 
+#include "core/workspace.hpp"
 #include "mat/half_layout.hpp"
 
 namespace slepcgamma {
@@ -83,7 +84,8 @@ std::shared_ptr<UsersOperator> nestOperator(const std::array<OwnedMat, 4>& block
 std::shared_ptr<UsersOperator> matOperator(Mat whole, const HalfLayout& layout, double lowerSign);
 
 // A copy of one triangle of this rank's rows of dense blocks.
-std::shared_ptr<Operator> packedCopy(const ConstScalarMap& a, const ConstScalarMap& b, const HalfLayout& layout);
+std::shared_ptr<Operator> packedCopy(const ConstScalarMap& a, const ConstScalarMap& b, const HalfLayout& layout,
+                                     Workspace& workspace);
 
 // A copy of sparse blocks for the fused kernel.
 std::shared_ptr<Operator> sparseCopy(const SparseBlocks& blocks, const HalfLayout& layout);

@@ -13,8 +13,8 @@ namespace {
 class PackedOperator final : public ShellOperator {
  public:
   template <class... Source>
-  explicit PackedOperator(const HalfLayout& layout, const Source&... source)
-      : ShellOperator(layout), triangle_(layout, source...) {}
+  explicit PackedOperator(const HalfLayout& layout, Source&&... source)
+      : ShellOperator(layout), triangle_(layout, std::forward<Source>(source)...) {}
 
   PackedTriangle& triangle() { return triangle_; }
 
@@ -126,9 +126,10 @@ PetscErrorCode readEntries(PackedOperator& packed, MatGammaEntriesFn* entries, v
 
 }  // namespace
 
-std::shared_ptr<Operator> packedCopy(const ConstScalarMap& a, const ConstScalarMap& b, const HalfLayout& layout) {
+std::shared_ptr<Operator> packedCopy(const ConstScalarMap& a, const ConstScalarMap& b, const HalfLayout& layout,
+                                     Workspace& workspace) {
   const LoggedEvent event(Event::kPack);
-  return std::make_shared<PackedOperator>(layout, a, b);
+  return std::make_shared<PackedOperator>(layout, a, b, workspace);
 }
 
 }  // namespace slepcgamma
@@ -145,7 +146,8 @@ PetscErrorCode MatCreateGammaPacked(MPI_Comm comm, PetscInt nlocal, PetscInt n, 
     if (!(tolerance >= 0)) fail(comm, PETSC_ERR_ARG_OUTOFRANGE, "-mat_gamma_packed_tol must be at least 0");
     const auto pack = [&](const HalfLayout& layout) {
       requireSameOnAllRanks(comm, real ? 1 : 0);
-      auto packed = std::make_shared<PackedOperator>(layout, real || !kComplexBuild);
+      Workspace workspace;
+      auto packed = std::make_shared<PackedOperator>(layout, real || !kComplexBuild, workspace);
       Findings findings;
       const PetscErrorCode code = readEntries(*packed, entries, context, findings);
       findings.failed = code ? 1 : 0;

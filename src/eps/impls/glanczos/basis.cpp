@@ -6,13 +6,9 @@
 
 namespace slepcgamma::glanczos {
 
-void Basis::reserve(Index capacity) {
-  if (capacity > columns_.cols()) columns_.conservativeResize(Eigen::NoChange, capacity);
-}
-
 void Basis::append(const Matrix& block) {
   reserve(size_ + block.cols());
-  std::copy_n(block.data(), block.size(), columns_.col(size_).data());
+  std::copy_n(block.data(), block.size(), columns_.middleCols(size_, block.cols()).data());
   size_ += block.cols();
   squaredLengths_.conservativeResizeLike(Vector::Ones(size_));
 }
@@ -43,7 +39,7 @@ void Basis::combineOrthogonalized(Index first, Index suspect, const Matrix& coef
   const Index count = size_ - suspect;
   Matrix loss = Matrix::Zero(size_, count);
   for (Index row = 0; row < columns_.rows(); row += kStripRows) {
-    const auto strip = columns_.block(row, 0, std::min(kStripRows, columns_.rows() - row), size_);
+    const auto strip = columns(0, size_).middleRows(row, std::min(kStripRows, columns_.rows() - row));
     // Only what lies above the diagonal counts.
     for (Index j = 0; j < count; j += kStripColumns) {
       const Index width = std::min(kStripColumns, count - j);
@@ -66,7 +62,7 @@ void Basis::transform(Index first, const Matrix& change) {
 
 void Basis::keep(const std::vector<Index>& indices) {
   size_ = 0;
-  for (const Index index : indices) columns_.col(size_++) = columns_.col(index);
+  for (const Index index : indices) columns_.middleCols(size_++, 1) = columns(index, 1);
   accepted_ = size_;
   squaredLengths_ = Vector(squaredLengths_(indices));
 }

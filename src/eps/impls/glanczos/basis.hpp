@@ -22,7 +22,8 @@ struct Split {
 
 class Basis {
  public:
-  Basis(const Pencil& pencil, Index capacity) : pencil_(pencil), columns_(pencil.localRows(), capacity) {}
+  Basis(const Pencil& pencil, Index capacity)
+      : pencil_(pencil), columns_(pencil.workspace(), pencil.localRows(), capacity) {}
 
   Index size() const { return size_; }
   Index accepted() const { return accepted_; }
@@ -34,7 +35,7 @@ class Basis {
   const Vector& squaredLengths() const { return squaredLengths_; }
   void measureLengths();
 
-  void reserve(Index capacity);
+  void reserve(Index capacity) { columns_.widen(capacity, size_); }
 
   // The block must be orthonormal.
   void append(const Matrix& block);
@@ -74,7 +75,7 @@ class Basis {
   Matrix gammaProducts(const ConstView& x, const ConstView& y, Side side) const;
 
   const Pencil& pencil_;
-  Matrix columns_;
+  BorrowedMatrix columns_;
   Vector squaredLengths_;
   Index size_ = 0;
   Index accepted_ = 0;

@@ -15,7 +15,8 @@ KrylovSpace::KrylovSpace(EPS eps, const Pencil& pencil, const Task& task, Invers
       plan_(plan),
       convergence_(eps, pencil),
       poles_(inverses.poles),
-      recurrence_(pencil, inverses, plan.limit, Tuning::kLargestLoss / 10),
+      recurrence_(pencil, inverses, Recurrence::reach(plan.limit, (inverses.poles ? 2 : 1) * plan.width),
+                  Tuning::kLargestLoss / 10),
       ritz_(pencil, recurrence_, task.selection),
       completeness_(pencil, ritz_, task.selection, plan.width, plan.partnerStart),
       productsBefore_(pencil.products()) {
