@@ -6,27 +6,30 @@ namespace slepcgamma {
 
 namespace {
 
-void writeTimesJ(const double* from, double* to, Index rows, double factor) {
-  withAvx2IfPresent([=] {
-    Index i = 0;
-    for (; i + 4 <= rows; i += 4) {
-      Lanes4 pairs;
-      load(pairs, from + i);
-      store(to + i, Lanes4{pairs[1], pairs[0], pairs[3], pairs[2]} * Lanes4{factor, -factor, factor, -factor});
+void writeTimesJ(const ConstView& x, View& product, double factor) {
+  withAvx2IfPresent([&, factor, rows = x.rows()] {
+    for (Index j = 0; j < x.cols(); ++j) {
+      const double* from = x.data() + j * x.outerStride();
+      double* to = product.data() + j * product.outerStride();
+      Index i = 0;
+      for (; i + 4 <= rows; i += 4) {
+        Lanes4 pairs;
+        load(pairs, from + i);
+        store(to + i, Lanes4{pairs[1], pairs[0], pairs[3], pairs[2]} * Lanes4{factor, -factor, factor, -factor});
+      }
+      if (i < rows) store(to + i, Lanes2{factor * from[i + 1], -factor * from[i]});
     }
-    if (i < rows) store(to + i, Lanes2{factor * from[i + 1], -factor * from[i]});
   });
 }
 
 }  // namespace
 
-void applyJ(View x, double factor) {
-  for (Index j = 0; j < x.cols(); ++j) writeTimesJ(x.col(j).data(), x.col(j).data(), x.rows(), factor);
-}
+void applyJ(View x, double factor) { writeTimesJ(x, x, factor); }
 
 Matrix timesJ(const ConstView& x) {
   Matrix product(x.rows(), x.cols());
-  for (Index j = 0; j < x.cols(); ++j) writeTimesJ(x.col(j).data(), product.col(j).data(), x.rows(), 1);
+  View all = product;
+  writeTimesJ(x, all, 1);
   return product;
 }
 

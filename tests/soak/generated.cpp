@@ -192,14 +192,16 @@ void chooseOptions(Generated& generated, Dice& dice, Way way) {
   generated.wanted = static_cast<Index>(dice.pick({1, 2, 5, 8, 12, 20}));
   generated.tolerance = dice.pick({1e-6, 1e-8, 1e-8, 1e-11});
   options = way == Way::kAutomatic  ? "-eps_type gamma"
+            : way == Way::kDenseFew ? "-eps_type gqr -eps_gqr_all_pairs 0 -ds_method 1"
             : way == Way::kDavidson ? "-eps_type gdavidson -eps_gamma_hand_over 0 -eps_max_it 300"
                                     : "-eps_type glanczos -eps_gamma_hand_over 0 -eps_max_it 300";
   options += option(" -eps_nev %g -eps_tol %g", static_cast<double>(generated.wanted), generated.tolerance);
+  if (way == Way::kDenseFew) generated.tolerance = 0;
   const bool lanczos = way == Way::kLanczos || way == Way::kShiftAndInvert;
   if (lanczos && dice.chance(0.3)) options += option(" -eps_glanczos_block_size %g", dice.pick({1, 2, 3}));
   if (lanczos && dice.chance(0.1)) options += " -eps_glanczos_partner_start";
   const double order = dice.uniform();
-  if (way == Way::kShiftAndInvert || (way == Way::kAutomatic && order > 0.75)) {
+  if (way == Way::kShiftAndInvert || (!lanczos && way != Way::kDavidson && order > 0.75)) {
     const Complex target = generated.criterion.target = targetFor(generated, dice);
     options += way == Way::kShiftAndInvert ? " -st_type sinvert -eps_target_magnitude" : " -eps_target_magnitude";
     options +=

@@ -7,7 +7,7 @@
 
 namespace slepcgamma::test {
 
-enum class Way { kLanczos, kShiftAndInvert, kDense, kDavidson, kAutomatic };
+enum class Way { kLanczos, kShiftAndInvert, kDense, kDenseFew, kDavidson, kAutomatic };
 
 struct Truth {
   Complex value;

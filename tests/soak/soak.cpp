@@ -57,6 +57,7 @@ void soak(Way way, const char* name) {
 TEST(Soak, Lanczos) { soak(Way::kLanczos, "glanczos"); }
 TEST(Soak, ShiftAndInvert) { soak(Way::kShiftAndInvert, "shift-and-invert"); }
 TEST(Soak, Dense) { soak(Way::kDense, "gqr"); }
+TEST(Soak, DenseFew) { soak(Way::kDenseFew, "gqr, a few vectors"); }
 TEST(Soak, Davidson) { soak(Way::kDavidson, "gdavidson"); }
 TEST(Soak, Automatic) { soak(Way::kAutomatic, "gamma"); }
 

@@ -17,9 +17,9 @@ struct UnstableRitzModes {
 };
 
 // A block Krylov space of S^-1 J, whose basis V is orthonormal. The unstable modes are seldom far from zero.
-class SearchSpace {
+class InverseKrylovSpace {
  public:
-  SearchSpace(const Matrix& s, const PivotedLdlt& factors, Matrix start)
+  InverseKrylovSpace(const Matrix& s, const PivotedLdlt& factors, Matrix start)
       : s_(s), factors_(factors), v_(s.rows(), 0), sv_(v_), next_(std::move(start)) {}
 
   Index size() const { return v_.cols(); }
@@ -81,7 +81,7 @@ class SearchSpace {
 };
 
 // The best modes that account for all negative eigenvalues, once they stop improving.
-std::optional<UnstableRitzModes> search(SearchSpace& space, Index negatives, Index largest) {
+std::optional<UnstableRitzModes> search(InverseKrylovSpace& space, Index negatives, Index largest) {
   std::optional<UnstableRitzModes> best;
   while (space.size() < largest) {
     space.extendTo(std::min(space.size() * 5 / 4 + Tuning::kSearchStep, largest));
@@ -118,7 +118,7 @@ std::string Deflation::findModes(const RealForm& s, Index most) {
   if (!factors.isSingular()) factors.solve(start);
   if (factors.isSingular() || !negatives || !(start.cwiseAbs().maxCoeff() < Tuning::kDeflatedCondition))
     return "it is too near to singular to deflate the unstable modes";
-  SearchSpace space(whole, factors, std::move(start));
+  InverseKrylovSpace space(whole, factors, std::move(start));
   try {
     std::optional<UnstableRitzModes> modes =
         search(space, negatives, std::min(order - width, Tuning::kSearchOverNegatives * most));

@@ -136,6 +136,24 @@ Subspaces invariantSubspaces(const Condensed& form, const std::vector<Complex>& 
   return result;
 }
 
+std::vector<Complex> wholeClusters(const std::vector<Complex>& values, const std::vector<bool>& marks, double reach,
+                                   double separation, Index mostColumns) {
+  std::vector<Complex> marked;
+  for (size_t k = 0; k < values.size(); ++k) {
+    if (marks[k]) marked.push_back(values[k]);
+  }
+  const auto isWithinReach = [&](Complex value) {
+    return std::any_of(marked.begin(), marked.end(), [&](Complex z) { return std::norm(z - value) <= reach * reach; });
+  };
+  std::vector<Complex> chosen;
+  for (const std::vector<Complex>& cluster : clustersOf(values, separation)) {
+    if (std::none_of(cluster.begin(), cluster.end(), isWithinReach)) continue;
+    if (dimensionOfAll(cluster) > Tuning::kLargestCluster) return {};
+    chosen.insert(chosen.end(), cluster.begin(), cluster.end());
+  }
+  return dimensionOfAll(chosen) <= mostColumns ? chosen : std::vector<Complex>();
+}
+
 std::vector<Complex> polishValues(const Condensed& form, const std::vector<Complex>& values, double separation,
                                   const Team& team, Matrix& probe) {
   constexpr size_t kBatch = size_t{8} * kShifts;

@@ -19,7 +19,12 @@ struct Subspaces {
 Subspaces invariantSubspaces(const Condensed& form, const std::vector<Complex>& values, double separation,
                              const Team& team);
 
-// The same values, recomputed as two-sided Rayleigh quotients. They then no longer carry the rounding errors of the
+// Those of the values that share a subspace with a marked one, or with one that lies within `reach` of it. Nothing if
+// they take more than `mostColumns`, or if one of the subspaces is a large cluster.
+std::vector<Complex> wholeClusters(const std::vector<Complex>& values, const std::vector<bool>& marks, double reach,
+                                   double separation, Index mostColumns);
+
+// All values, recomputed as two-sided Rayleigh quotients. They then no longer carry the rounding errors of the
 // iteration, which are a thousand times those of the reduction. `probe` gets a random combination x of this
 // rank's vectors, and what J T x is by those quotients. Collective.
 std::vector<Complex> polishValues(const Condensed& form, const std::vector<Complex>& values, double separation,

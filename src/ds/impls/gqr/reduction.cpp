@@ -151,7 +151,7 @@ class TrailingMatrix {
 
 // The steps of a panel change the rows below its own pairs only by -V c. So they act on the short state (top rows, c)
 // as one small matrix, whose input is (top rows, V^T bottom rows).
-void backTransformPanel(const ReductionPanel& panel, Index part, Index parts, View x) {
+void applySteps(const ReductionPanel& panel, Index part, Index parts, bool transposed, View x) {
   const Index unit = 2 / parts;
   const Index width = 2 * unit;
   const auto steps = static_cast<Index>(panel.steps.size());
@@ -178,26 +178,43 @@ void backTransformPanel(const ReductionPanel& panel, Index part, Index parts, Vi
   Matrix state(size, x.cols());
   state.topRows(top) = x.middleRows(unit * panel.first, top);
   state.bottomRows(v.cols()).noalias() = below.transpose() * x.bottomRows(below.rows());
+  if (transposed) {
+    action.transposeInPlace();
+    action.topRightCorner(top, v.cols()) *= -1;
+    action.bottomLeftCorner(v.cols(), top) *= -1;
+  }
   state = action * state;
   x.middleRows(unit * panel.first, top) = state.topRows(top);
   x.bottomRows(below.rows()).noalias() -= below * state.bottomRows(v.cols());
 }
 
-}  // namespace
-
-void Reduction::backTransform(View x) const {
+// x <- Q x or Q^T x
+void applyAllSteps(const Reduction& reduction, bool transposed, View x) {
+  const Index parts = reduction.parts;
+  const size_t count = reduction.panels.size();
   for (Index part = 0; part < parts; ++part) {
     const auto rows = rowsOfPart(part, parts, x.rows());
     Matrix gathered;
     if (parts > 1) gathered = x(rows, kAll);
-    for (auto kept = panels.rbegin(); kept != panels.rend(); ++kept) {
-      ReductionPanel panel = *kept;
-      panel.reflections.resize(condensed.planes() - panel.first, 2 * static_cast<Index>(panel.steps.size()));
-      team.broadcast(panel.reflections, keeperOf(panel.first, team));
-      if (x.cols() > 0) backTransformPanel(panel, part, parts, parts > 1 ? View(gathered) : x);
+    for (size_t k = 0; k < count; ++k) {
+      ReductionPanel panel = reduction.panels[transposed ? k : count - 1 - k];
+      panel.reflections.resize(reduction.condensed.planes() - panel.first, 2 * static_cast<Index>(panel.steps.size()));
+      reduction.team.broadcast(panel.reflections, keeperOf(panel.first, reduction.team));
+      if (x.cols() > 0) applySteps(panel, part, parts, transposed, parts > 1 ? View(gathered) : x);
     }
     if (parts > 1) x(rows, kAll) = gathered;
   }
+}
+
+}  // namespace
+
+void Reduction::backTransform(View x) const { applyAllSteps(*this, false, x); }
+
+// Q^-1 = -J Q^T J
+void Reduction::transform(View x) const {
+  applyJ(x);
+  applyAllSteps(*this, true, x);
+  applyJ(x, -1);
 }
 
 std::optional<Reduction> reduce(const RealForm& s, std::uint64_t start, double growthLimit) {

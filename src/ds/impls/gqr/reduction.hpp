@@ -27,8 +27,9 @@ struct Reduction {
   Team team{};
   double growth = 1;  // the largest 1 / |kappa|
 
-  // x <- Q x, for vectors of this rank's own. Collective.
+  // x <- Q x and x <- Q^-1 x, for vectors of this rank's own. Collective.
   void backTransform(View x) const;
+  void transform(View x) const;
 };
 
 // Collective, and all ranks get the same condensed form.

@@ -64,17 +64,17 @@ class Refiner {
       if (!std::isfinite(result.residual)) return result;
       const double error = largestOf(&Group::error);
       Grouping grouping = withEqualValuesJoined(team_, groups_);
-      const bool separate = static_cast<Index>(grouping.groups().size()) == grouping.size();
+      result.areGroupsApart = static_cast<Index>(grouping.groups().size()) == grouping.size();
       stalled = error < best / 2 ? 0 : stalled + 1;
       best = std::min(best, error);
       const bool settled =
           error <= (stalled ? Tuning::kSettledResidual : kTargetResidual) || stalled > 2 || grouping.size() == 1;
-      if (settled && separate) {
+      if (settled && result.areGroupsApart) {
         if (!std::exchange(polish, false) || grouping.size() == 1) break;
         for (Group& group : groups_) group.active = true;
       }
       if (result.passes == rules_.maxPasses) {
-        if (rules_.maxPasses && !separate) result.residual = kInfinite;
+        if (rules_.maxPasses && !result.areGroupsApart) result.residual = kInfinite;
         break;
       }
       correct(team_, x_, groups_, grouping, singlePrecision_);

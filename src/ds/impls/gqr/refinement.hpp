@@ -19,6 +19,7 @@ struct Refinement {
   double residual = 0;            // the largest on any rank; not finite if the basis broke down
   Index passes = 0;
   Index lastResorts = 0;
+  bool areGroupsApart = true;  // no two have values so close that they could hold one vector
 };
 
 struct RefinementRules {

@@ -115,4 +115,14 @@ void ShiftedFactors::solve(std::vector<ComplexLanes>& x) const {
   withAvx2IfPresent([&] { solveBand(steps_, x); });
 }
 
+Matrix ShiftedFactors::solveAt(Complex mu, const ComplexVector& right) {
+  factor({Lanes4{} + mu.real(), Lanes4{} + mu.imag()});
+  std::vector<ComplexLanes> x(right.size() + kPadding);
+  for (Index i = 0; i < right.size(); ++i) x[i] = {Lanes4{right(i).real()}, Lanes4{right(i).imag()}};
+  solve(x);
+  Matrix parts(right.size(), 2);
+  for (Index i = 0; i < right.size(); ++i) parts.row(i) << x[i].real[0], x[i].imaginary[0];
+  return parts;
+}
+
 }  // namespace slepcgamma::gqr

@@ -26,6 +26,9 @@ class ShiftedFactors {
   void factor(const ComplexLanes& mu);
   void solve(std::vector<ComplexLanes>& x) const;
 
+  // For one shift alone. Returns the real and the imaginary part of the solution.
+  Matrix solveAt(Complex mu, const ComplexVector& right);
+
   struct Step {
     std::array<ComplexLanes, 3> multipliers;
     std::array<ComplexLanes, 5> upper;

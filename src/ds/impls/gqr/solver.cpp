@@ -6,6 +6,7 @@
 #include "ds/definite/pencil.hpp"
 #include "ds/distributed/parcel.hpp"
 #include "ds/impls/gqr/iteration.hpp"
+#include "ds/impls/gqr/partial_refinement.hpp"
 
 namespace slepcgamma::gqr {
 namespace {
@@ -121,19 +122,33 @@ void Solver::solveStandardForm() {
   if (settings_.equilibrates) s_.measureGrading();
   if (s_.isGraded() && accuracy_ == Accuracy::kUnrefined) accuracy_ = Accuracy::kRefined;
   if (takeDefiniteRoute(accuracy_ == Accuracy::kUnrefined)) return;
-  if (!findValues() || accuracy_ != Accuracy::kUnrefined) return findRefinedVectors();
-  firstQuadrant_ =
-      polishValues(reduction_->condensed, firstQuadrant_, separationFor(statistics_.growth), team_, probe_);
-  reduction_->backTransform(probe_);
-  probe_.col(1) *= scale_;
-  adoptValues(firstQuadrant_);
+  if (!findValues()) return findRefinedVectors();
+  if (accuracy_ == Accuracy::kUnrefined) {
+    firstQuadrant_ = polishedValues(probe_);
+    probe_.col(1) *= scale_;
+    adoptValues(firstQuadrant_);
+  } else if (!wantsFewVectors() || !findWantedVectors()) {
+    findRefinedVectors();
+  }
 }
 
-// The values alone come quicker from GammaQR, and the search does not resolve the small modes of a graded S.
+Wanted Solver::wantedInOwnUnits() const {
+  if (!settings_.wanted) return {};
+  return [this](std::vector<Complex> values) {
+    for (Complex& value : values) value *= scale_;
+    return settings_.wanted(values);
+  };
+}
+
+// A graded S and polished vectors need the refinement with all modes.
+bool Solver::wantsFewVectors() const { return settings_.wanted && accuracy_ == Accuracy::kRefined && !s_.isGraded(); }
+
+// The values alone, or a few vectors, come quicker from GammaQR, and the search does not resolve the small modes of a
+// graded S.
 Index Solver::mostDeflated(bool valuesSuffice) const {
   if (!team_.isAlone()) return 0;
   if (settings_.demand == Demand::kDeflation) return s_.order() / 8;
-  const bool pays = s_.order() >= Tuning::kDeflationOrder && !valuesSuffice && !s_.isGraded();
+  const bool pays = s_.order() >= Tuning::kDeflationOrder && !valuesSuffice && !wantsFewVectors() && !s_.isGraded();
   return settings_.demand == Demand::kByStructure && pays ? s_.order() / Tuning::kOrderOverNegatives : 0;
 }
 
@@ -147,15 +162,7 @@ bool Solver::takeDefiniteRoute(bool valuesSuffice) {
   }
   const bool isSplit = s_.parts.size() == 2;
   const auto route = isSplit ? solveBySquares : solveBySkewForm;
-  Request request{{}, settings_.engine, mostDeflated(valuesSuffice)};
-  if (valuesSuffice) {
-    request.wanted = sampleOf;
-  } else if (settings_.wanted) {
-    request.wanted = [&](std::vector<Complex> values) {
-      for (Complex& value : values) value *= scale_;
-      return settings_.wanted(values);
-    };
-  }
+  const Request request{valuesSuffice ? sampleOf : wantedInOwnUnits(), settings_.engine, mostDeflated(valuesSuffice)};
   Answer answer = demand == Demand::kSquares && !isSplit ? Answer{"A or B is not real"} : route(s_, request);
   statistics_.flops += answer.flops;
   const bool needsAll = answer.needsRefinement || (valuesSuffice && answer.values.empty());
@@ -210,6 +217,38 @@ bool Solver::findValues() {
     return true;
   }
   return false;
+}
+
+std::vector<Complex> Solver::polishedValues(Matrix& probe) const {
+  std::vector<Complex> values =
+      polishValues(reduction_->condensed, firstQuadrant_, separationFor(statistics_.growth), team_, probe);
+  reduction_->backTransform(probe);
+  return values;
+}
+
+// The values that are left out get no residuals of their own. One for all tells how far they may be from their places:
+// by its root, if they are nearly defective.
+bool Solver::findWantedVectors() {
+  Matrix probe;
+  const std::vector<Complex> values = polishedValues(probe);
+  team_.sum(probe);
+  const double error = team_.largest((s_.hamiltonianTimesCommon(probe.col(0)) - probe.col(1)).norm());
+  if (!(error <= Tuning::kUnrefinedResidual)) return false;
+  const double separation = separationFor(statistics_.growth);
+  const std::vector<Complex> chosen =
+      wholeClusters(values, wantedInOwnUnits()(values), std::sqrt(error), separation, s_.order() / 2);
+  if (chosen.empty()) return false;
+  const Subspaces condensed = invariantSubspaces(reduction_->condensed, chosen, separation, team_);
+  std::optional<Refinement> refinement = refineSome(s_, *reduction_, condensed);
+  if (!refinement) return false;
+  reduction_.reset();
+  const double share =
+      static_cast<double>(team_.starts(condensed.basis.cols()).back()) / static_cast<double>(s_.order());
+  statistics_.flops += share * static_cast<double>(4 + 5 * refinement->passes) * productFlops(s_);
+  statistics_.refinementPasses += refinement->passes;
+  statistics_.partial = 1;
+  adopt(std::move(*refinement));
+  return true;
 }
 
 bool Solver::findVectors(Index maxPasses, double acceptedResidual) {

@@ -13,7 +13,7 @@ struct Statistics {
   Index definite = 0;     // solved without GammaQR
   Index bySquares = 0;    // of those, through A + B or A - B
   Index deflated = 0;     // of those, after the unstable modes were deflated
-  Index partial = 0;      // of those, with the wanted vectors only
+  Index partial = 0;      // solved with the wanted vectors only
   Index distributed = 0;  // solved by several ranks together
   Index byEngine = 0;     // of those, with ScaLAPACK or ELPA
   Index steps = 0;
@@ -101,9 +101,13 @@ class Solver {
   void solve();
   void solveStandardForm();
   void solvePencil();
+  Wanted wantedInOwnUnits() const;
+  bool wantsFewVectors() const;
   Index mostDeflated(bool valuesSuffice) const;
   bool takeDefiniteRoute(bool valuesSuffice);
   bool findValues();
+  std::vector<Complex> polishedValues(Matrix& probe) const;
+  bool findWantedVectors();
   bool findVectors(Index maxPasses, double acceptedResidual);
   void findRefinedVectors();
   void takeLastResort();

@@ -126,15 +126,20 @@ Split Basis::orthonormalize(Matrix& w, Side side, Index first, bool fullPass) {
   const LoggedEvent event(Event::kOrthogonalize);
   constexpr double kTiny = std::numeric_limits<double>::min() / kEpsilon;
   const Index width = w.cols();
-  Split split{Matrix::Zero(size_, width), Matrix::Identity(width, width)};
+  Split split{{}, Matrix::Identity(width, width)};
   double length = 0;
   for (int pass = 0; pass < Tuning::kPasses; ++pass) {
-    const Matrix inside = project(w, side, pass && fullPass ? 0 : first);
-    if (pass == 1) split.loss = inside.norm();
+    Matrix inside = project(w, side, pass && fullPass ? 0 : first);
+    const double removed = inside.norm();
+    if (pass == 1) split.loss = removed;
     const Matrix gram = innerProducts(pencil_.comm(), w, w);
     if (!gram.allFinite()) fail(pencil_.comm(), PETSC_ERR_FP, "A product with the matrix is not finite");
-    split.inside += smallProduct(inside, split.outside);
-    if (pass == 0) length = std::sqrt((gram.trace() + inside.squaredNorm()) / static_cast<double>(width));
+    if (pass == 0) {
+      split.inside = std::move(inside);
+      length = std::sqrt((gram.trace() + removed * removed) / static_cast<double>(width));
+    } else {
+      addSmallProduct(split.inside, inside, split.outside);
+    }
 
     const lapack::SymmetricEigensystem axes = agreedEigensystem(pencil_.comm(), gram);
     const Vector lengths = axes.values.cwiseMax(std::max(Tuning::kGramNoise * axes.values(0), kTiny)).cwiseSqrt();
@@ -144,8 +149,7 @@ Split Basis::orthonormalize(Matrix& w, Side side, Index first, bool fullPass) {
     const bool cancelled = !(lengths(width - 1) > Tuning::kHeavyCancellation * length);
     if (pass == 0 && !fullPass && !cancelled && lengths(width - 1) > Tuning::kWellConditioned * lengths(0)) break;
     fullPass = fullPass || (pass == 0 && cancelled);
-    if (pass > 0 && axes.values(width - 1) > 0.25 && axes.values(0) < 4 && inside.norm() < Tuning::kHeavyCancellation)
-      break;
+    if (pass > 0 && axes.values(width - 1) > 0.25 && axes.values(0) < 4 && removed < Tuning::kHeavyCancellation) break;
     for (Index j = 0; j < width; ++j) {
       const double weight = split.outside.row(j).norm();
       if (axes.values(0) > 0 && (weight == 0 || weight > Tuning::kVanished * length)) continue;

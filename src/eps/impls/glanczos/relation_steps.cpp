@@ -52,9 +52,9 @@ double Relation::advance(Matrix w, const Matrix& weights, Index first, bool full
   if (fullPass) cycleLoss_ = std::max(cycleLoss_, split.loss);
   skippedPasses_ = skippedPasses_ || !fullPass;
   const Index touched = basis_.size() - first;
-  inside_.block(0, traced_ + first, basis_.size(), touched) += smallProduct(split.inside, weights.rightCols(touched));
+  addSmallProduct(inside_.block(0, traced_ + first, basis_.size(), touched), split.inside, weights.rightCols(touched));
   outside_.setZero(w.cols(), weights.cols());
-  outside_.rightCols(touched) = smallProduct(split.outside, weights.rightCols(touched));
+  addSmallProduct(outside_.rightCols(touched), split.outside, weights.rightCols(touched));
   f_ = std::move(w);
   return split.loss;
 }

@@ -52,9 +52,9 @@ void combineRows(const Matrix& change, View rows) {
   for (Index j = 0; j < rows.cols(); ++j) rows.col(j).head<2>() = (fixed * rows.col(j).head<2>()).eval();
 }
 
-Matrix smallProduct(const ConstView& a, const ConstView& b) {
-  if (a.cols() == 2) return a.leftCols<2>().lazyProduct(b.topRows<2>());
-  return a * b;
+void addSmallProduct(View sum, const ConstView& a, const ConstView& b) {
+  if (a.cols() != 2) return lapack::multiply(sum, 1, 1, a, b);
+  for (Index j = 0; j < b.cols(); ++j) sum.col(j) += b(0, j) * a.col(0) + b(1, j) * a.col(1);
 }
 
 }  // namespace slepcgamma::glanczos

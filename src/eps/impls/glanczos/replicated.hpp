@@ -23,8 +23,8 @@ inline double gammaProduct(const Eigen::Ref<const Vector>& x, const Eigen::Ref<c
 
 Matrix inverseOf(const Matrix& square);
 
-// a b, without the cost of a call to the BLAS where the inner dimension is small.
-Matrix smallProduct(const ConstView& a, const ConstView& b);
+// sum += a b, without the cost of a call to the BLAS where the inner dimension is small.
+void addSmallProduct(View sum, const ConstView& a, const ConstView& b);
 
 // rows <- change rows
 void combineRows(const Matrix& change, View rows);
