@@ -22,8 +22,8 @@ SLEPCGAMMA_EXTERN PetscErrorCode EPSGQRGetRefine(EPS eps, PetscBool* refine);
 /*@
    EPSGQRSetAllPairs - Sets whether all 2n eigenpairs are returned, whatever nev is (default: true).
 
-   If not, the first nev are returned with their partners. Only those vectors are then computed, if they are few: up to
-a third of all on the routes through a Cholesky factor, and up to a fifth with GammaQR.
+   If not, the first nev are returned with their partners. Only those vectors are then computed, if they are fewer than
+   a third of all.
 
    Options Database Key: -eps_gqr_all_pairs
 @*/
