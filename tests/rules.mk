@@ -17,10 +17,11 @@ $(foreach folder,$(TEST_FOLDERS),$(eval $(call test_program,$(folder))))
 
 test-programs: $(TEST_PROGRAMS)
 
-# The tests in ds are sequential.
+# The tests in ds are sequential. The distributed dense solver also runs on four ranks, the first square grid.
 test-library: $(TEST_PROGRAMS)
 	@MPIEXEC='$(MPIEXEC)' tests/run 1 $(filter %/test_ds,$^)
 	@set -e; for ranks in $(TEST_RANKS); do MPIEXEC='$(MPIEXEC)' tests/run $$ranks $(filter-out %/test_ds,$^); done
+	@MPIEXEC='$(MPIEXEC)' tests/run 4 $(filter %/test_dense,$^)
 
 # SOAK_SEEDS is first:end, and SOAK_SOLVERS a pattern for the names in tests/soak/soak.cpp.
 SOAK_SEEDS ?= 0:1000
