@@ -4,6 +4,8 @@
 #include <string>
 #include <vector>
 
+#include "kernels/threads.hpp"
+
 // Eigen ships LAPACK's prototypes, and <Eigen/Core> has brought in those of the BLAS.
 #define lapack_complex_float std::complex<float>    // NOLINT(readability-identifier-naming)
 #define lapack_complex_double std::complex<double>  // NOLINT(readability-identifier-naming)
@@ -56,6 +58,19 @@ Index strideOf(const Dense& a) {
   return std::max<Index>({1, a.rows(), a.outerStride()});
 }
 
+// Calls work(first, count) for the columns of a result, on our threads if the BLAS has none.
+template <class Work>
+void forShareOfColumns(Index columns, double flopsOfEach, const Work& work) {
+  constexpr Index kLeastColumns = 48;  // each share copies the whole of the other matrix
+  const Index most =
+      std::min<Index>(threads::worthFor(static_cast<double>(columns) * flopsOfEach), columns / kLeastColumns);
+  const int shares = most > 1 && threads::isBlasOnOneThread() ? static_cast<int>(most) : 1;
+  threads::run(shares, [&](int share) {
+    const Range own = threads::shareOf(columns, share, shares, 4);
+    work(own.first, own.size());
+  });
+}
+
 template <class Dense, class Routine>
 Dense solveWith(Routine routine, Dense& a, Dense& b) {
   const Index order = a.rows();
@@ -84,17 +99,27 @@ void multiply(View c, double kept, double factor, const ConstView& a, const Cons
     call(dgemv_, first, a.rows(), a.cols(), factor, a.data(), strideOf(a), b.data(), second == 'T' ? strideOf(b) : 1,
          kept, c.data(), 1);
   } else {
-    call(dgemm_, first, second, c.rows(), c.cols(), inner, factor, a.data(), strideOf(a), b.data(), strideOf(b), kept,
-         c.data(), strideOf(c));
+    forShareOfColumns(c.cols(), 2 * static_cast<double>(c.rows() * inner), [&](Index column, Index count) {
+      call(dgemm_, first, second, c.rows(), count, inner, factor, a.data(), strideOf(a),
+           b.data() + column * (second == 'T' ? 1 : strideOf(b)), strideOf(b), kept, c.col(column).data(), strideOf(c));
+    });
   }
+}
+
+Matrix product(const ConstView& a, const ConstView& b, Transposed which) {
+  Matrix c(which == Transposed::kFirst ? a.cols() : a.rows(), which == Transposed::kSecond ? b.rows() : b.cols());
+  multiply(c, 0, 1, a, b, which);
+  return c;
 }
 
 void applyTriangle(const ConstView& lower, Triangular operation, View x) {
   const bool solves = operation == Triangular::kSolve || operation == Triangular::kTransposeSolve;
   const char transpose = operation == Triangular::kTimes || operation == Triangular::kSolve ? 'N' : 'T';
   if (x.size() == 0) return;
-  call(solves ? dtrsm_ : dtrmm_, 'L', 'L', transpose, 'N', x.rows(), x.cols(), 1.0, lower.data(), strideOf(lower),
-       x.data(), strideOf(x));
+  forShareOfColumns(x.cols(), static_cast<double>(x.rows() * x.rows()), [&](Index column, Index count) {
+    call(solves ? dtrsm_ : dtrmm_, 'L', 'L', transpose, 'N', x.rows(), count, 1.0, lower.data(), strideOf(lower),
+         x.col(column).data(), strideOf(x));
+  });
 }
 
 Matrix orthonormalize(View a) {

@@ -13,6 +13,9 @@ enum class Transposed { kNeither, kFirst, kSecond };
 void multiply(View c, double kept, double factor, const ConstView& a, const ConstView& b,
               Transposed which = Transposed::kNeither);
 
+// a b. Unlike Eigen's product, it uses our threads where the BLAS has none.
+Matrix product(const ConstView& a, const ConstView& b, Transposed which = Transposed::kNeither);
+
 enum class Triangular { kTimes, kTransposeTimes, kSolve, kTransposeSolve };
 
 // x <- L x, L^T x, L^-1 x or L^-T x, for the lower triangle L of `lower`.

@@ -109,7 +109,9 @@ void runInParallel(int shares, const std::function<void(int)>& work) {
   }
 }
 
-bool isBlasSerial() { return openBlas().sharesOurThreads || (openBlas().setThreads && openBlas().threads() == 1); }
+bool isBlasOnOneThread() { return openBlas().setThreads && openBlas().threads() == 1; }
+
+bool isBlasSerial() { return openBlas().sharesOurThreads || isBlasOnOneThread(); }
 
 SerialBlas::SerialBlas(bool wanted) {
   if (!wanted || count() == 1 || !openBlas().setThreads) return;

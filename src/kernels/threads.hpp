@@ -54,8 +54,11 @@ void forEach(std::ptrdiff_t count, double flopsOfEach, const Work& work) {
 // Whether the BLAS is known to run a call on the calling thread alone.
 bool isBlasSerial();
 
+// Whether it does so even outside our parallel regions, and so leaves the other cores idle.
+bool isBlasOnOneThread();
+
 // The threads of OpenBLAS spin after each call, on the cores that ours need. While this object lives, and if the
-// kernels have several threads, OpenBLAS has one, and the tall products share out their BLAS calls themselves.
+// kernels have several threads, OpenBLAS has one, and we share out its products ourselves.
 class SerialBlas {
  public:
   explicit SerialBlas(bool wanted = true);

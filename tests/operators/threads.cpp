@@ -4,6 +4,7 @@
 #include <set>
 #include <thread>
 
+#include "kernels/lapack.hpp"
 #include "operators/expected.hpp"
 
 namespace slepcgamma::test {
@@ -63,6 +64,19 @@ TEST_F(Threads, ShareOutTheTallProducts) {
     tall::combineInPlace(combined, h);
     EXPECT_LT((combined.leftCols(width) - expected).norm(), 1e-14 * expected.norm());
   }
+}
+
+TEST_F(Threads, ShareOutTheSquareProducts) {
+  const threads::SerialBlas serial;
+  const Matrix a = seededMatrix(203, 203, 0);
+  const Matrix b = seededMatrix(203, 203, 300);
+  const auto expectNear = [](const Matrix& x, const Matrix& y) { EXPECT_LT((x - y).norm(), 1e-14 * y.norm()); };
+  expectNear(lapack::product(a, b), a * b);
+  expectNear(lapack::product(a, b, lapack::Transposed::kFirst), a.transpose() * b);
+  expectNear(lapack::product(a, b, lapack::Transposed::kSecond), a * b.transpose());
+  Matrix x = b;
+  lapack::applyTriangle(a, lapack::Triangular::kTimes, x);
+  expectNear(x, Matrix(a.triangularView<Eigen::Lower>()) * b);
 }
 
 }  // namespace

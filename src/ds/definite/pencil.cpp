@@ -46,8 +46,8 @@ Answer solveDefinitePencil(const Matrix& k, const Matrix& omega, const Wanted& w
   Refinement solved{{std::move(share.vectors), {}}, {}};
   Matrix& basis = solved.system.basis;
   lapack::applyTriangle(*factor, lapack::Triangular::kTransposeSolve, basis);
-  const Matrix energies = k * basis;
-  const Matrix forms = omega * basis;
+  const Matrix energies = lapack::product(k, basis);
+  const Matrix forms = lapack::product(omega, basis);
   for (Index j = 0; j < basis.cols(); j += 2) {
     const double inverse = share.values(j / 2);
     const Block& block = solved.system.blocks.emplace_back(diagonalizedBlock(1 / inverse, j));

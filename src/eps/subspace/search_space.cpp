@@ -2,6 +2,7 @@
 
 #include "core/symplectic.hpp"
 #include "eps/cost.hpp"
+#include "kernels/lapack.hpp"
 #include "sys/log.hpp"
 
 namespace slepcgamma {
@@ -219,8 +220,9 @@ Matrix SearchSpace::shrink(const Matrix& kept, const Matrix& extra, Index mostEx
   const Matrix first = spanOfCoefficients(kept);
   Matrix second = spanOfCoefficients(extra);
   for (int pass = 0; pass < 3; ++pass) {
-    second -= first * Matrix(first.transpose() * second);
-    second = second * independentRemainders(second.transpose() * second);
+    lapack::multiply(second, 1, -1, first, lapack::product(first, second, lapack::Transposed::kFirst));
+    second =
+        lapack::product(second, independentRemainders(lapack::product(second, second, lapack::Transposed::kFirst)));
   }
   const Index extraColumns = std::clamp<Index>(std::min(mostExtra, size() - first.cols()), 0, second.cols());
   Matrix q(size(), first.cols() + extraColumns);
@@ -235,7 +237,7 @@ Matrix SearchSpace::shrink(const Matrix& kept, const Matrix& extra, Index mostEx
   for (auto [form, symmetry] :
        {std::pair(&energy_, 1.0), std::pair(&gammaForm_, -1.0), std::pair(&roughShares_, 1.0)}) {
     if (form->size() == 0) continue;
-    const Matrix projected = q.transpose() * Matrix(*form * q);
+    const Matrix projected = lapack::product(q, lapack::product(*form, q), lapack::Transposed::kFirst);
     *form = agreed(pencil_.comm(), Matrix(0.5 * (projected + symmetry * projected.transpose())));
   }
   parts_ = partsOf(vectors_.leftCols(size()));
