@@ -93,7 +93,10 @@ void measureKernel(const Pencil& pencil, Index rounds) {
   const auto flops = static_cast<double>(2 * kRounds * kChains * panelKernels()[0].width);
   const auto memory = onesOnHugePages(entries);
   const Matrix whole = Matrix::Ones(order, order);
-  const auto pack = [&](const ConstScalarMap& a, const ConstScalarMap& b) { packedCopy(a, b, pencil.layout()); };
+  const auto pack = [&](const ConstScalarMap& a, const ConstScalarMap& b) {
+    Workspace fresh;
+    packedCopy(a, b, pencil.layout(), fresh);
+  };
   std::vector<std::function<void()>> jobs{[&] { withWidestLanes(memory.get(), entries); },
                                           [] { withWidestLanes(nullptr, kRounds); },
                                           [&] { pencil.h().withDenseRows(pack); }};
