@@ -15,7 +15,8 @@ auto columnsOfGroup(Dense& x, const std::vector<Index>& group) {
 }
 
 // x <- P x
-void projectOut(const ConstView& y, View x) {
+template <class Dense>
+void projectOut(const ConstView& y, Dense& x) {
   tall::subtractProduct(x, y, lapack::solve(tall::transposeTimesJ(y, y), tall::transposeTimesJ(y, x)));
 }
 

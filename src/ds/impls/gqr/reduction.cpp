@@ -189,7 +189,7 @@ void applySteps(const ReductionPanel& panel, Index part, Index parts, bool trans
 }
 
 // x <- Q x or Q^T x
-void applyAllSteps(const Reduction& reduction, bool transposed, View x) {
+void applyAllSteps(const Reduction& reduction, bool transposed, View& x) {
   const Index parts = reduction.parts;
   const size_t count = reduction.panels.size();
   for (Index part = 0; part < parts; ++part) {
