@@ -15,10 +15,12 @@ double denseSolve(Index order) {
 
 // Only a factorization tells whether a route through a Cholesky factor fits, so these shares of GammaQR's cost lie
 // between the cases: 0.05 to 0.15 with a factor and 0.5 without for real blocks, and 0.3 to 0.6 and 1 for complex ones.
+// A shell or a callback gets no such discount: it must first multiply every unit vector, at a price that is not known.
 double wholeSpace(const Pencil& pencil) {
   constexpr double kRealShare = 0.15;
   constexpr double kComplexShare = 0.6;
-  return (pencil.isReal() ? kRealShare : kComplexShare) * denseSolve(pencil.order()) +
+  const double share = pencil.isReal() ? kRealShare : kComplexShare;
+  return (pencil.h().isStored() ? share : 1) * denseSolve(pencil.order()) +
          (pencil.h().isDense() ? 0 : static_cast<double>(pencil.order()) * product(pencil));
 }
 
