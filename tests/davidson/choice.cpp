@@ -36,6 +36,12 @@ TEST(Gamma, ChoosesByTheDiagonalAndTheSize) {
   EXPECT_TRUE(says(routeFor(flat, "-eps_nev 4", kSparse), "method: Gamma-Lanczos, because the diagonal of A would"));
 }
 
+TEST(Gamma, DoesNotAssembleAShellThatAFewProductsSolve) {
+  const std::string view =
+      routeFor(molecule(180, true), "-eps_nev 20 -eps_tol 1e-5", {Form::kConstructor, Blocks::kShell});
+  EXPECT_FALSE(says(view, "it costs no more than an iteration"));
+}
+
 TEST(Gamma, FactorsWhereTheWantedValuesAreSurrounded) {
   if (!PetscDefined(HAVE_MUMPS)) GTEST_SKIP();
   const auto scattered = [](double i) { return std::pair(std::sin(i * i), 1 + std::cos(i)); };
