@@ -21,6 +21,8 @@ def kernel(bench: Bench) -> None:
         rows.append([int(vectors), 1e3 * seconds, bound, f"{least / seconds:.0%}", 1e3 * single, 1e3 * blas])
     heading = ["Real vectors", "Milliseconds", "Bound by", "Share of that bound", "In single precision", "`dgemm` on S"]
     bench.report.table("kernel", heading, rows)
+    rows = [[int(columns), *(rate / 1e9 for rate in rates)] for columns, *rates in printed["tall"]]
+    bench.report.table("tall", ["Columns of Y", "Y - V C", "By `dgemm`", "VᵀY", "By `dgemm`"], rows)
 
 
 def over_cores(bench: Bench) -> None:

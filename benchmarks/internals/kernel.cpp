@@ -84,6 +84,22 @@ auto onesOnHugePages(Index count) {
   return memory;
 }
 
+// The two products with a basis, by our kernels and by the BLAS.
+void measureTallProducts(Index rows, Index rounds) {
+  constexpr Index kBasis = 200;
+  const Matrix x = Matrix::Ones(rows, kBasis);
+  for (const int width : {4, 16, 48, 128}) {
+    const Matrix h = Matrix::Zero(kBasis, width);
+    Matrix y = Matrix::Ones(rows, width);
+    const std::vector<double> seconds = medianSeconds(
+        {[&] { tall::subtractProduct(y, x, h); }, [&] { y.noalias() -= x * h; },
+         [&] { sink = 0 * tall::transposeTimes(x, y)(0); }, [&] { sink = 0 * Matrix(x.transpose() * y)(0); }},
+        rounds);
+    const Eigen::Array4d rates = 2 * static_cast<double>(x.size() * width) / Eigen::Array4d(seconds.data());
+    check(PetscPrintf(PETSC_COMM_SELF, "tall %d %g %g %g %g\n", width, rates(0), rates(1), rates(2), rates(3)));
+  }
+}
+
 }  // namespace
 
 void measureKernel(const Pencil& pencil, Index rounds) {
@@ -113,6 +129,7 @@ void measureKernel(const Pencil& pencil, Index rounds) {
     check(PetscPrintf(pencil.comm(), "product %d %g %g %g %g %g\n", widths[k], seconds[3 * k + 3], seconds[3 * k + 4],
                       seconds[3 * k + 5], bytes, bytes / 2 * widths[k]));
   }
+  measureTallProducts(order, rounds);
 }
 
 }  // namespace slepcgamma::benchmark

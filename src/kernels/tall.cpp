@@ -1,14 +1,18 @@
 #include "kernels/tall.hpp"
 
 #include "core/symplectic.hpp"
-#include "kernels/tall_loops.hpp"
+#include "kernels/tall_blocked.hpp"
 #include "kernels/threads.hpp"
 
 namespace slepcgamma::tall {
 namespace {
 
-constexpr Index kFewColumns = 16;
 constexpr Index kShareUnit = 8;  // a cache line, which two threads should not write
+
+// The BLAS is faster where it has threads of its own, or wider instructions than our portable kernels.
+bool isForBlas(const ConstView& x, Index columns) {
+  return isWide(x, columns) && (kernels().size() == 1 || !threads::isBlasSerial());
+}
 
 // For a product of x with so many columns. The cores are left to a BLAS that may have threads of its own.
 int sharesFor(const ConstView& x, Index columns) {
@@ -29,7 +33,7 @@ void forEachShare(const ConstView& x, Index columns, const Work& work) {
 }
 
 void addProduct(View w, const ConstView& x, const Matrix& h) {
-  if (h.cols() > kFewColumns) {
+  if (isForBlas(x, h.cols())) {
     w.noalias() += x * h;
   } else {
     kernels()[0].addProduct(w, x, h);
@@ -68,9 +72,9 @@ Matrix innerProducts(const ConstView& x, const ConstView& y, bool withJ) {
     const ConstView right = y.middleRows(rows.first, rows.size());
     Matrix& part = share ? others[share - 1] : sum;
     part.setZero(x.cols(), y.cols());
-    if (y.cols() > kFewColumns && withJ) {
+    if (isForBlas(x, y.cols()) && withJ) {
       part.noalias() += left.transpose() * timesJ(right);
-    } else if (y.cols() > kFewColumns) {
+    } else if (isForBlas(x, y.cols())) {
       part.noalias() += left.transpose() * right;
     } else {
       kernels()[0].addTransposeTimes(left, right, part, withJ);
@@ -112,7 +116,8 @@ Matrix times(const ConstView& x, const Matrix& h) {
 
 void combineInPlace(View x, const Matrix& h) {
   if (h.rows() == 2 && h.cols() == 2) return combinePair(x.col(0).data(), x.col(1).data(), x.rows(), h);
-  const Index stripRows = h.cols() > kFewColumns ? kStripRows : 256;
+  // Wide strips consist of whole tiles.
+  const Index stripRows = isWide(x, h.cols()) ? 960 : 256;
   forEachShare(x, h.cols(), [&](Index start, Index count) {
     Matrix strip(std::min(stripRows, count), h.cols());
     for (Index first = start; first < start + count; first += stripRows) {

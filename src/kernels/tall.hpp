@@ -1,5 +1,5 @@
-// Products of matrices with many rows. With few columns on one side the BLAS spends most of its time on copying the
-// other, so those have kernels of their own.
+// Products of matrices with many rows. The BLAS spends much of its time on copying such a matrix, so they have kernels
+// of their own.
 #pragma once
 
 #include <vector>

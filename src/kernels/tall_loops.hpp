@@ -1,4 +1,4 @@
-// The loops of kernels/tall.hpp, for any target.
+// The products of kernels/tall.hpp where one side has few columns, so that the time goes into reading the other.
 #pragma once
 
 #include <algorithm>
@@ -11,6 +11,8 @@ namespace slepcgamma::tall {
 
 constexpr Index kStripRows = 1024;
 constexpr Index kPrefetchDistance = 96;
+
+inline bool isWide(const ConstView& x, Index columns) { return std::min(x.cols(), columns) > 8; }
 
 struct Columns {
   const double* entries;
@@ -128,24 +130,6 @@ template <class Tile, class Lanes, int Y>
     acrossX<Tile, Lanes, 4, Y>({x.data() + first, x.outerStride()}, {y.entries + first, y.stride},
                                std::min(stripRows, x.rows() - first), x.cols(), countY, small, x.cols());
   }
-}
-
-template <class Target>
-Kernels kernelsOf() {
-  using Lanes = LanesOf<double, Target::kBytes>;
-  constexpr int kY = Target::kRegisters / 8;
-  return {Target::kName,
-          [](const ConstView& x, const ConstView& y, Matrix& sum, bool withJ) {
-            const Columns right{y.data(), y.outerStride()};
-            if (withJ)
-              return Target::run([&] { sweep<InnerProducts<true>, Lanes, kY>(x, right, y.cols(), sum.data()); });
-            Target::run([&] { sweep<InnerProducts<false>, Lanes, kY>(x, right, y.cols(), sum.data()); });
-          },
-          [](View& w, const ConstView& x, const Matrix& h) {
-            Target::run([&] {
-              sweep<Update, Lanes, kY>(x, {w.data(), w.outerStride()}, w.cols(), const_cast<double*>(h.data()));
-            });
-          }};
 }
 
 }  // namespace slepcgamma::tall

@@ -1,7 +1,8 @@
 // Every kernel that this processor can run, and the code for eight lanes on whatever instructions it has.
 #include "kernels/panel_kernel_table.hpp"
-#include "kernels/tall_loops.hpp"
+#include "kernels/tall_blocked.hpp"
 #include "operators/expected.hpp"
+#include "support/tall_products.hpp"
 
 namespace slepcgamma::test {
 namespace {
@@ -62,21 +63,7 @@ TEST(Instructions, EightLanesMultiplyAPanelThatIsNotPacked) {
 
 TEST(Instructions, EightLanesMakeTheTallProducts) {
   if (!EightLanes::Host::isPresent()) GTEST_SKIP();
-  const tall::Kernels kernels = tall::kernelsOf<EightLanes>();
-  for (const Index rows : {2, 2062}) {
-    const Matrix x = seededMatrix(rows, 11, 0);
-    const Matrix y = seededMatrix(rows, 7, 20);
-    Matrix sum = Matrix::Zero(11, 7);
-    kernels.addTransposeTimes(x, y, sum, true);
-    EXPECT_LT((sum - x.transpose() * timesJ(y)).norm(), 1e-11);
-    sum.setZero();
-    kernels.addTransposeTimes(x, y, sum, false);
-    EXPECT_LT((sum - x.transpose() * y).norm(), 1e-11);
-    Matrix updated = y;
-    View view(updated);
-    kernels.addProduct(view, x, sum);
-    EXPECT_LT((updated - y - x * sum).norm(), 1e-14 * updated.norm());
-  }
+  expectTallProducts(tall::kernelsOf<EightLanes>());
 }
 
 }  // namespace

@@ -1,0 +1,143 @@
+// The products of kernels/tall.hpp where both sides have many columns. A tile of the result stays in the registers. The
+// BLAS would copy all of the tall matrix before it starts; these copy a piece that fits the first-level cache, or only
+// the narrower factor.
+#pragma once
+
+#include "kernels/tall_loops.hpp"
+
+namespace slepcgamma::tall {
+
+template <class Target>
+struct Blocked {
+  using Lanes = LanesOf<double, Target::kBytes>;
+  static constexpr Index kWidth = sizeof(Lanes) / sizeof(double);
+  static constexpr Index kCacheLine = 8;
+
+  // A tile takes three quarters of the registers.
+  static constexpr int kTileRegisters = 3;
+  static constexpr int kTileColumns = Target::kRegisters / 4;
+  static constexpr Index kTileRows = kTileRegisters * kWidth;
+
+  // sum += left right, where `left` has V registers for each of `depth` steps. Each step fetches a line of `ahead`.
+  template <int V, int Y>
+  [[gnu::always_inline]] static void addTile(const double* left, Columns right, Index depth, double* sum, Index stride,
+                                             Columns ahead) {
+    Lanes sums[Y][V] = {};
+#pragma GCC unroll 24
+    for (int k = 0; k < V * Y; ++k) __builtin_prefetch(sum + k / V * stride + k % V * kWidth);
+    for (Index step = 0; step < depth; ++step, left += V * kWidth, ahead.entries += ahead.stride) {
+      Lanes own[V];
+#pragma GCC unroll 3
+      for (int v = 0; v < V; ++v) loadOnce(own[v], left + v * kWidth);
+      __builtin_prefetch(ahead.entries, 0, 2);
+#pragma GCC unroll 8
+      for (int j = 0; j < Y; ++j) {
+#pragma GCC unroll 3
+        for (int v = 0; v < V; ++v) sums[j][v] += right.entries[j * right.stride + step] * own[v];
+      }
+    }
+#pragma GCC unroll 24
+    for (int k = 0; k < V * Y; ++k) {
+      double* const place = sum + k / V * stride + k % V * kWidth;
+      Lanes old;
+      load(old, place);
+      store(place, Lanes(old + sums[k / V][k % V]));
+    }
+  }
+
+  // The tiles of `count` columns. The first ones fetch `lines` cache lines from each column of `ahead`.
+  template <int V, int Y = kTileColumns>
+  [[gnu::always_inline]] static void addTiles(const double* left, Columns right, Index count, Index depth, double* sum,
+                                              Index stride, Columns ahead, Index lines) {
+    for (; count >= Y; count -= Y, right.entries += Y * right.stride, sum += Y * stride, --lines) {
+      addTile<V, Y>(left, right, depth, sum, stride, lines > 0 ? ahead : Columns{left, 0});
+      if (lines > 1) ahead.entries += kCacheLine;
+    }
+    if constexpr (Y > 1) addTiles<V, Y / 2>(left, right, count, depth, sum, stride, ahead, lines);
+  }
+
+  // w += x h. A strip of w stays in the second-level cache while the columns of x pass.
+  static void addProduct(View& w, const ConstView& x, const Matrix& h) {
+    constexpr Index kDepth = 48;
+    constexpr Index kStrip = 40 * kTileRows;
+    alignas(Lanes) double piece[kTileRows * kDepth];
+    const Index whole = x.rows() / kTileRows * kTileRows;
+    const Index stride = x.outerStride();
+    for (Index top = 0; top < whole; top += kStrip) {
+      for (Index first = 0; first < x.cols(); first += kDepth) {
+        const Index depth = std::min(kDepth, x.cols() - first);
+        for (Index row = top; row < std::min(whole, top + kStrip); row += kTileRows) {
+          const double* const from = x.data() + first * stride + row;
+          for (Index k = 0; k < depth; ++k) {
+#pragma GCC unroll 3
+            for (int v = 0; v < kTileRegisters; ++v) {
+              Lanes entries;
+              load(entries, from + k * stride + v * kWidth);
+              store(piece + k * kTileRows + v * kWidth, entries);
+            }
+          }
+          const Index lines = row + kTileRows < whole ? (kTileRows + kCacheLine - 1) / kCacheLine : 0;
+          addTiles<kTileRegisters>(piece, {h.data() + first, h.rows()}, h.cols(), depth, w.data() + row,
+                                   w.outerStride(), {from + kTileRows + kWidth - 1, stride}, lines);
+        }
+      }
+    }
+  }
+
+  // For `rows` rows of the result, which are whole registers. `left` has them in groups of one tile.
+  template <int V = kTileRegisters>
+  [[gnu::always_inline]] static void addTilesDown(const double* left, Index rows, Columns right, Index count,
+                                                  Index depth, double* sum, Index stride) {
+    for (; rows >= V * kWidth; rows -= V * kWidth, left += V * kWidth * depth, sum += V * kWidth)
+      addTiles<V>(left, right, count, depth, sum, stride, {left, 0}, 0);
+    if constexpr (V > 1) addTilesDown<V - 1>(left, rows, right, count, depth, sum, stride);
+  }
+
+  // sum += x^T y or x^T J y. It is computed as y^T x, so that only y is copied.
+  static void addTransposeTimes(const ConstView& x, const ConstView& y, Matrix& sum, bool withJ) {
+    constexpr Index kDepth = 512;
+    const Index rows = (y.cols() + kWidth - 1) / kWidth * kWidth;
+    Matrix transposed = Matrix::Zero(rows, x.cols());
+    Vector memory(rows * std::min(kDepth, x.rows()) + kCacheLine);
+    double* const piece = memory.data() + Eigen::internal::first_aligned<sizeof(Lanes)>(memory.data(), kCacheLine);
+    for (Index first = 0; first < x.rows(); first += kDepth) {
+      const Index depth = std::min(kDepth, x.rows() - first);
+      for (Index j = 0; j < rows; ++j) {
+        const Index group = j - j % kTileRows;
+        const Index step = std::min(kTileRows, rows - group);
+        double* const to = piece + group * depth + (j - group);
+        const double* const from = y.col(std::min(j, y.cols() - 1)).data() + first;
+        for (Index i = 0; i < depth; ++i) to[i * step] = !withJ ? from[i] : i % 2 ? -from[i - 1] : from[i + 1];
+      }
+      for (Index j = 0; j < x.cols(); j += kTileColumns) {
+        addTilesDown(piece, rows, {x.col(j).data() + first, x.outerStride()},
+                     std::min<Index>(kTileColumns, x.cols() - j), depth, transposed.col(j).data(), rows);
+      }
+    }
+    sum += transposed.topRows(y.cols()).transpose();
+  }
+};
+
+// The streaming loops take a product that has few columns on one side, and the rows that do not fill a tile.
+template <class Target>
+Kernels kernelsOf() {
+  using Lanes = LanesOf<double, Target::kBytes>;
+  constexpr int kY = Target::kRegisters / 8;
+  return {Target::kName,
+          [](const ConstView& x, const ConstView& y, Matrix& sum, bool withJ) {
+            if (isWide(x, y.cols())) return Target::run([&] { Blocked<Target>::addTransposeTimes(x, y, sum, withJ); });
+            const Columns right{y.data(), y.outerStride()};
+            if (withJ)
+              return Target::run([&] { sweep<InnerProducts<true>, Lanes, kY>(x, right, y.cols(), sum.data()); });
+            Target::run([&] { sweep<InnerProducts<false>, Lanes, kY>(x, right, y.cols(), sum.data()); });
+          },
+          [](View& w, const ConstView& x, const Matrix& h) {
+            const Index rest = isWide(x, h.cols()) ? x.rows() % Blocked<Target>::kTileRows : x.rows();
+            if (rest < x.rows()) Target::run([&] { Blocked<Target>::addProduct(w, x, h); });
+            const ConstView last = x.bottomRows(rest);
+            const Columns sums{w.data() + (x.rows() - rest), w.outerStride()};
+            Target::run([&] { sweep<Update, Lanes, kY>(last, sums, w.cols(), const_cast<double*>(h.data())); });
+          }};
+}
+
+}  // namespace slepcgamma::tall
