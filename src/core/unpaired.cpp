@@ -53,6 +53,17 @@ ComplexMatrix fromPlanes(const ConstView& planes, const Vector& signs, const Vec
   return z;
 }
 
+void completePlanes(View planes, const Vector& signs) {
+  for (Index j = 0; j < planes.cols(); j += 2) {
+    const double* const first = planes.col(j).data();
+    double* const second = planes.col(j + 1).data();
+    for (Index i = 0; i < signs.size(); ++i) {
+      second[2 * i] = -signs(i) * first[2 * i + 1];
+      second[2 * i + 1] = signs(i) * first[2 * i];
+    }
+  }
+}
+
 ComplexMatrix inOwnSector(const ComplexMatrix& z, const Vector& signs) {
   return joinParts(realColumns(z, signs), realColumns(-kI * z, signs));
 }

@@ -22,6 +22,9 @@ Matrix realColumns(const ComplexMatrix& z, const Vector& signs = {});
 Matrix asPlanes(const ComplexMatrix& z, const Vector& signs = {}, const Vector& orientations = {});
 ComplexMatrix fromPlanes(const ConstView& planes, const Vector& signs = {}, const Vector& orientations = {});
 
+// Makes each second column that of a plane of the orientation +1.
+void completePlanes(View planes, const Vector& signs);
+
 // The complex vector in real form that lies in the own sector and has the rows z, and back.
 ComplexMatrix inOwnSector(const ComplexMatrix& z, const Vector& signs = {});
 ComplexMatrix ownPart(const ComplexMatrix& w, const Vector& signs = {});

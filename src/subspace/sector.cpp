@@ -13,10 +13,28 @@ ConstView firstOfPlanes(const ConstView& planes) {
                                                            Eigen::OuterStride<>(2 * planes.outerStride()));
 }
 
+View firstOfPlanes(View& planes) {
+  return Eigen::Map<Matrix, 0, Eigen::OuterStride<>>(planes.data(), planes.rows(), planes.cols() / 2,
+                                                     Eigen::OuterStride<>(2 * planes.outerStride()));
+}
+
+// W -= X C and X^T Y, where in an unpaired problem all are planes of the orientation +1.
+void subtract(const Pencil& pencil, View w, const ConstView& x, const Matrix& c) {
+  if (pencil.isPaired()) return tall::subtractProduct(w, x, c);
+  tall::subtractProduct(firstOfPlanes(w), x, firstOfPlanes(c));
+  completePlanes(w, pencil.layout().signature());
+}
+
+Matrix overlapsOf(const Pencil& pencil, const ConstView& x, const ConstView& y) {
+  if (pencil.isPaired()) return innerProducts(pencil.comm(), x, y);
+  return asPlanes(complexColumns(innerProducts(pencil.comm(), x, firstOfPlanes(y))));
+}
+
 Matrix combinationOf(const Pencil& pencil, const ConstView& x, const Matrix& c) {
   if (pencil.isPaired()) return tall::times(x, c);
-  const Vector& signs = pencil.layout().signature();
-  return asPlanes(complexColumns(tall::times(x, firstOfPlanes(c)), signs), signs);
+  Matrix planes = Matrix::Zero(x.rows(), c.cols());
+  subtract(pencil, planes, x, -c);
+  return planes;
 }
 
 }  // namespace
@@ -30,8 +48,7 @@ Sector::Sector(const Pencil& pencil, Index limit, std::optional<int> part)
                {pencil.workspace(), rows_, pencil.mass() ? limit : 0}}} {}
 
 Matrix Sector::overlaps(Stored which, const ConstView& y, bool isAny) const {
-  if (pencil_.isPaired() || isAny) return innerProducts(pencil_.comm(), stored(which), y);
-  return asPlanes(complexColumns(innerProducts(pencil_.comm(), stored(which), firstOfPlanes(y))));
+  return isAny ? innerProducts(pencil_.comm(), stored(which), y) : overlapsOf(pencil_, stored(which), y);
 }
 
 Matrix Sector::combination(Stored which, const Matrix& c, bool isAny) const {
@@ -39,9 +56,7 @@ Matrix Sector::combination(Stored which, const Matrix& c, bool isAny) const {
 }
 
 void Sector::subtractCombination(Matrix& w, Stored which, const Matrix& c) const {
-  if (size() == 0) return;
-  if (pencil_.isPaired()) return tall::subtractProduct(w, stored(which), c);
-  w -= combination(which, c);
+  if (size() > 0) subtract(pencil_, w, stored(which), c);
 }
 
 Matrix Sector::massTimes(const Matrix& columns) const {
@@ -61,7 +76,7 @@ Matrix Sector::orthonormalized(Matrix columns) {
   for (int pass = 0; pass < 3 && columns.cols() > 0; ++pass) {
     subtractCombination(columns, kVectors, overlaps(kMassed, columns));
     const Matrix gram =
-        pencil_.mass() ? innerProducts(comm, columns, massTimes(columns)) : innerProducts(comm, columns, columns);
+        pencil_.mass() ? overlapsOf(pencil_, columns, massTimes(columns)) : overlapsOf(pencil_, columns, columns);
     const Matrix change = fromFirstRank(comm, independentRemainders(gram, pencil_.pairing()));
     columns = combinationOf(pencil_, columns, change);
     if (change.cols() == 0) break;
@@ -95,7 +110,14 @@ void Sector::append(const Matrix& vectors, const Matrix& products, const Matrix&
 
 void Sector::shrink(const Matrix& q, std::vector<Index> places) {
   for (BorrowedMatrix& columns : stored_) {
-    if (columns.cols() > 0 && rows_ > 0 && q.size() > 0) tall::combineInPlace(columns.leftCols(size()), q);
+    if (columns.cols() == 0 || rows_ == 0 || q.size() == 0) continue;
+    if (pencil_.isPaired()) {
+      tall::combineInPlace(columns.leftCols(size()), q);
+      continue;
+    }
+    tall::combineInPlace(columns.leftCols(size()), firstOfPlanes(q));
+    for (Index j = q.cols() / 2 - 1; j > 0; --j) columns.middleCols(2 * j, 1) = columns.middleCols(j, 1);
+    completePlanes(columns.leftCols(q.cols()), pencil_.layout().signature());
   }
   places_ = std::move(places);
 }
