@@ -145,10 +145,9 @@ void Context::readSettings(EPS eps) {
 
 // Whether Gamma-Davidson may run with its own preconditioner. A small matrix is solved densely in any case.
 bool Context::usesDiagonal(EPS eps) const {
-  constexpr PetscInt kSmallestOrder = 100;
   const bool hasOtherOrder = eps->which && eps->which != EPS_SMALLEST_REAL && !wanted.suitsPreconditioner(eps);
-  return planner.methods.davidson && eps->n >= kSmallestOrder && !hasOtherOrder && !wanted.wantsUnstable &&
-         !hasType(eps->st, STPRECOND, STSINVERT);
+  return planner.methods.davidson && eps->n >= Planner::kSmallestIteratedOrder && !hasOtherOrder &&
+         !wanted.wantsUnstable && !hasType(eps->st, STPRECOND, STSINVERT);
 }
 
 // A solve changes the problem type from none, or from that of SLEPc's structured solvers, which is no new problem.

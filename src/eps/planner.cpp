@@ -98,7 +98,7 @@ class ByCost {
   bool isSparseAndWide() const {
     if (!std::isfinite(pencil_.h().entriesPerRow())) return false;
     const auto [lowest, highest] = energyRange(pencil_);
-    return 8 * lowest < highest && 8 * highest > lowest;
+    return cost::kWidthToInvert * lowest < highest && cost::kWidthToInvert * highest > lowest;
   }
 
   bool hasRoomForDavidson() const {

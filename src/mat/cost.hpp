@@ -6,6 +6,10 @@
 
 namespace slepcgamma::cost {
 
+// Inversion pays if the norm is this many times the wanted values: it divides the steps by that ratio, and makes each
+// dearer.
+constexpr double kWidthToInvert = 8;
+
 // Of H times one real vector. See mat/price.hpp for a matrix-free H.
 double product(const Pencil& pencil);
 

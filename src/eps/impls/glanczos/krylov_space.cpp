@@ -188,7 +188,7 @@ ConvergenceStatus KrylovSpace::checkConvergence(bool mayBeLast) {
   action_ = nextAction(state_);
   check(PetscInfo(controls_.logged, "%td values seem converged and %td are confirmed; next: %s\n", seeming, confirmed,
                   nameOf(action_)));
-  const bool inversionHelps = diagnostics_.surrounded || diagnostics().width > Tuning::kWidthToInvert;
+  const bool inversionHelps = diagnostics_.surrounded || diagnostics().width > cost::kWidthToInvert;
   return {confirmed, digitsToGo(), spent(), action_ == Action::kGiveUp ? diagnosis() : "", inversionHelps};
 }
 

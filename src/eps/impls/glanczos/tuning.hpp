@@ -72,7 +72,6 @@ struct Tuning {
 
   // Diagnosis.
   static constexpr double kWideSpectrum = 30;    // the norm over the largest wanted value
-  static constexpr double kWidthToInvert = 8;    // inversion divides the steps by that ratio, and makes each dearer
   static constexpr double kShareOffAxis = 0.25;  // of the Ritz values, if the wanted ones are surrounded
 };
 
