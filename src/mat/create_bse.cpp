@@ -58,6 +58,10 @@ OwnedMat lowerBlock(Mat upper, PetscErrorCode (*transposeTimes)(Mat, Vec, Vec)) 
   OwnedMat lower;
   check(MatCreateShell(commOf(upper), local, local, order, order, upper, lower.out()));
   check(PetscObjectCompose(asObject(lower.get()), "SlepcGammaBlock", asObject(upper)));  // keeps it alive
+  // A block on a GPU can multiply only vectors that lie there. The nest takes the type that all its blocks have.
+  VecType vectors = nullptr;
+  check(MatGetVecType(upper, &vectors));
+  check(MatSetVecType(lower, vectors));
   check(MatShellSetManageScalingShifts(lower));
   compat::setShellOperation(lower, MATOP_SCALE, followScaling);
   compat::setShellOperation(lower, MATOP_MULT, negatedConjugateTimes);

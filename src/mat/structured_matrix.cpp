@@ -116,30 +116,9 @@ void StructuredMatrix::forEachColumnBlock(const ColumnsUser& use) const {
   }
 }
 
-// PETSc would copy a whole matrix from a device to give a part of it.
-Matrix StructuredMatrix::cornerByProducts(const std::vector<Index>& pairs) const {
-  const auto order = static_cast<Index>(2 * pairs.size());
-  Matrix s = Matrix::Zero(order, order);
-  const auto ownRow = [&](Index k) {
-    const Index row = 2 * (pairs[k / 2] - layout_.firstPair()) + k % 2;
-    return row < 2 * layout_.localPairs() ? row : -1;
-  };
-  for (Index first = 0; first < order; first += kUnitVectorsPerCall) {
-    Matrix units = Matrix::Zero(2 * layout_.localPairs(), std::min(kUnitVectorsPerCall, order - first));
-    for (Index j = 0; j < units.cols(); ++j) {
-      if (ownRow(first + j) >= 0) units(ownRow(first + j), j) = 1;
-    }
-    const Matrix product = users_->times(units);
-    for (Index k = 0; k < order; ++k) {
-      if (ownRow(k) >= 0) s.row(k).segment(first, units.cols()) = product.row(ownRow(k));
-    }
-  }
-  return summed(layout_.comm(), std::move(s));
-}
-
 std::optional<Matrix> StructuredMatrix::corner(const std::vector<Index>& pairs) const {
   if (!isStored() && !isOnDevice()) return std::nullopt;
-  const Matrix s = isStored() ? users_->corner(pairs) : cornerByProducts(pairs);
+  const Matrix s = users_->corner(pairs);
   return Matrix((s + s.transpose()) / 2);
 }
 

@@ -12,8 +12,6 @@
 
 namespace slepcgamma {
 
-constexpr Index kUnitVectorsPerCall = 64;
-
 class StructuredMatrix {
  public:
   StructuredMatrix(Mat whole, const HalfLayout& layout, double lowerSign);
@@ -109,7 +107,6 @@ class StructuredMatrix {
  private:
   const Operator& fastest() const { return copy_ ? *copy_ : recorder_ ? *recorder_ : *users_; }
   bool hasReplacedBlock() const;
-  Matrix cornerByProducts(const std::vector<Index>& pairs) const;
   Matrix fingerprint() const;
 
   OwnedMat whole_;

@@ -103,6 +103,10 @@ inline OwnedMat denseBlockOnDeviceOf([[maybe_unused]] Mat matrix, [[maybe_unused
 #if PETSC_VERSION_GE(3, 20, 0) && (defined(PETSC_HAVE_CUDA) || defined(PETSC_HAVE_HIP))
   VecType vectors = nullptr;
   check(MatGetVecType(matrix, &vectors));
+  PetscBool isKnown = PETSC_FALSE;
+  check(PetscStrcmpAny(vectors, &isKnown, VECCUDA, VECSEQCUDA, VECMPICUDA, VECHIP, VECSEQHIP, VECMPIHIP, VECKOKKOS,
+                       VECSEQKOKKOS, VECMPIKOKKOS, ""));
+  if (!isKnown) return block;
   check(MatCreateDenseFromVecType(commOf(matrix), vectors, localRows, PETSC_DECIDE, PETSC_DETERMINE, columns,
                                   PETSC_DECIDE, nullptr, block.out()));
 #endif

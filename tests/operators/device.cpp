@@ -101,6 +101,17 @@ TEST(Device, GivesItsProductsItsDiagonalAndItsCorner) {
   EXPECT_EQ(counts.hostAccesses, 0);
 }
 
+TEST(Device, TheConstructorKeepsItsVectors) {
+  const OwnedMat h = blocksOnDevice(mixed(4));
+  for (int column = 0; column < 2; ++column) {
+    Mat lower = nullptr;
+    VecType vectors = nullptr;
+    check(MatNestGetSubMat(h, 1, column, &lower));
+    check(MatGetVecType(lower, &vectors));
+    EXPECT_STREQ(vectors, kVectors);
+  }
+}
+
 TEST(Device, AnIterationMakesOneProductForEachBlockOfVectors) {
   const Problem problem = molecule(300);
   Solve solve(problem, std::string(kDavidson) + "-eps_nev 12 -eps_gdavidson_corner 60");

@@ -1,11 +1,15 @@
 // Runs the tests on any number of ranks. Rank 0 reports; the others speak only of their failures.
+// SLEPC_GAMMA_ON_GPU=1 puts the matrices on the GPU, which suits the soak.
 #include <gtest/gtest.h>
 #include <slepcgamma.h>
+
+#include "support/matrices.hpp"
 
 int main(int argc, char** argv) {
   testing::InitGoogleTest(&argc, argv);
   PetscCall(SlepcInitialize(&argc, &argv, nullptr, nullptr));
   PetscCall(SlepcGammaRegister());
+  slepcgamma::test::buildsOnGpu = std::getenv("SLEPC_GAMMA_ON_GPU") != nullptr;
   int rank = 0;
   PetscCallMPI(MPI_Comm_rank(PETSC_COMM_WORLD, &rank));
   if (rank) {

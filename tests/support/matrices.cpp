@@ -1,5 +1,6 @@
 #include "support/matrices.hpp"
 
+#include <petscdevice.h>
 #include <slepcgamma.h>
 
 #include <numeric>
@@ -50,9 +51,32 @@ std::vector<Index> placesOf(Mat h) {
   return places;
 }
 
+OwnedMat inItsPlace(OwnedMat matrix) {
+  if (!buildsOnGpu || hasType(matrix.get(), MATSEQSBAIJ, MATMPISBAIJ)) return matrix;
+  const bool isDense = hasType(matrix.get(), MATSEQDENSE, MATMPIDENSE);
+  const std::string type =
+      PetscDefined(HAVE_CUDA) ? (isDense ? "densecuda" : "aijcusparse") : (isDense ? "densehip" : "aijhipsparse");
+  Mat converted = matrix;
+  check(MatConvert(matrix, type.c_str(), MAT_INPLACE_MATRIX, &converted));
+  for (int twice = 0; twice < 2; ++twice) check(MatScale(matrix, -1.0));
+  return matrix;
+}
+
 }  // namespace
 
 Index productsUntilNan = std::numeric_limits<Index>::max();
+bool buildsOnGpu = false;
+
+bool hasGpu() {
+#if defined(PETSC_HAVE_CUDA) || defined(PETSC_HAVE_HIP)
+  check(PetscPushErrorHandler(PetscReturnErrorHandler, nullptr));
+  const PetscErrorCode code = PetscDeviceInitialize(PetscDefined(HAVE_CUDA) ? PETSC_DEVICE_CUDA : PETSC_DEVICE_HIP);
+  check(PetscPopErrorHandler());
+  return !code;
+#else
+  return false;
+#endif
+}
 
 bool isAvailable(Form form) {
   if (form == Form::kSlepcLrep) return SLEPC_VERSION_GE(3, 25, 0);
@@ -75,7 +99,7 @@ OwnedMat distributed(const ComplexMatrix& entries, Blocks blocks, bool uneven) {
   check(MatDenseRestoreArray(matrix, &array));
   check(MatAssemblyBegin(matrix, MAT_FINAL_ASSEMBLY));
   check(MatAssemblyEnd(matrix, MAT_FINAL_ASSEMBLY));
-  if (blocks == Blocks::kDense) return matrix;
+  if (blocks == Blocks::kDense) return inItsPlace(std::move(matrix));
 
   OwnedMat sparse;
   check(MatCreate(PETSC_COMM_WORLD, sparse.out()));
@@ -95,7 +119,7 @@ OwnedMat distributed(const ComplexMatrix& entries, Blocks blocks, bool uneven) {
   check(MatAssemblyEnd(sparse, MAT_FINAL_ASSEMBLY));
   if (blocks == Blocks::kSbaij && entries != entries.transpose())
     check(MatSetOption(sparse, MAT_HERMITIAN, PETSC_TRUE));
-  return sparse;
+  return inItsPlace(std::move(sparse));
 }
 
 OwnedMat nestOf(const std::vector<ComplexMatrix>& fourBlocks, const Shape& shape) {

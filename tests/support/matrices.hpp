@@ -26,6 +26,12 @@ OwnedMat massOf(const Problem& problem, const Shape& shape);
 ComplexVector wholeOf(Mat h, Vec x);
 OwnedVec vectorFor(Mat h, const ComplexVector& whole);
 
+// Whether PETSc has CUDA or HIP, and the machine a GPU for it.
+bool hasGpu();
+
+// Whether dense and AIJ matrices are made on the GPU, where their host copy is out of date.
+extern bool buildsOnGpu;
+
 // A shell returns NaN once it has made so many products.
 extern Index productsUntilNan;
 

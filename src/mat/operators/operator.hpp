@@ -51,7 +51,7 @@ class UsersOperator : public Operator {
 
   // The share of the time of a product with one vector that more vectors in the same call would not add to.
   virtual double shareOfCall() const { return 0; }
-  // Only of a stored matrix.
+  // Only if it is stored or on a device.
   virtual Matrix corner(const std::vector<Index>& /*pairs*/) const { throw std::logic_error("no entries are stored"); }
 
   virtual bool isDense() const { return false; }

@@ -22,6 +22,29 @@ ScalarMatrix wholeOperand(Mat matrix, const ScalarMatrix& x) {
   return summed(comm, std::move(whole));
 }
 
+ScalarMatrix productOf(const ConstScalarMap& entries, const ScalarMatrix& x) {
+  if (entries.size() == 0) return ScalarMatrix::Zero(entries.rows(), x.cols());
+#ifdef PETSC_USE_REAL_SINGLE
+  return entries * x;
+#else
+  // A complex matrix lies in memory as a real one with twice the rows, which multiplies each part of x.
+  constexpr Index kParts = kComplexBuild ? 2 : 1;
+  const bool complex = !hasOnlyRealEntries(mapOf(x));
+  Matrix parts(x.rows(), (complex ? 2 : 1) * x.cols());
+  parts.leftCols(x.cols()) = x.real();
+  if (complex) parts.rightCols(x.cols()) = x.imag();
+  const threads::SerialBlas serial;
+  const Matrix product = tall::times(Eigen::Map<const Matrix, 0, Eigen::OuterStride<> >(
+                                         reinterpret_cast<const double*>(entries.data()), kParts * entries.rows(),
+                                         entries.cols(), Eigen::OuterStride<>(kParts * entries.outerStride())),
+                                     parts);
+  const Eigen::Map<const ScalarMatrix> scalars(reinterpret_cast<const PetscScalar*>(product.data()), entries.rows(),
+                                               product.cols());
+  if (!complex) return scalars;
+  return scalars.leftCols(x.cols()) + toScalar(kI) * scalars.rightCols(x.cols());
+#endif
+}
+
 }  // namespace
 
 // A shell or a wrapper takes the vectors of what stands behind it, but has no entries of its own.
@@ -102,30 +125,17 @@ double PlainMatrix::entryCount() const {
   return info.nz_used;
 }
 
+// Start vectors have few rows that are not zero, and need only those columns. Their copy stays as small as a basis.
 ScalarMatrix PlainMatrix::denseTimes(const ScalarMatrix& x) const {
   const ScalarMatrix whole = wholeOperand(get(), x);
   const DenseRows rows(get());
-  const ConstScalarMap entries = rows.map();
-  if (entries.rows() == 0) return {0, x.cols()};
-#ifdef PETSC_USE_REAL_SINGLE
-  return entries * whole;
-#else
-  // A complex matrix lies in memory as a real one with twice the rows, which multiplies each part of x.
-  constexpr Index kParts = kComplexBuild ? 2 : 1;
-  const bool complex = !hasOnlyRealEntries(mapOf(whole));
-  Matrix parts(whole.rows(), (complex ? 2 : 1) * x.cols());
-  parts.leftCols(x.cols()) = whole.real();
-  if (complex) parts.rightCols(x.cols()) = whole.imag();
-  const threads::SerialBlas serial;
-  const Matrix product = tall::times(Eigen::Map<const Matrix, 0, Eigen::OuterStride<> >(
-                                         reinterpret_cast<const double*>(entries.data()), kParts * entries.rows(),
-                                         entries.cols(), Eigen::OuterStride<>(kParts * entries.outerStride())),
-                                     parts);
-  const Eigen::Map<const ScalarMatrix> scalars(reinterpret_cast<const PetscScalar*>(product.data()), entries.rows(),
-                                               product.cols());
-  if (!complex) return scalars;
-  return scalars.leftCols(x.cols()) + toScalar(kI) * scalars.rightCols(x.cols());
-#endif
+  const auto most = static_cast<size_t>(std::min(whole.rows() / 4, 256 + 4 * whole.cols()));
+  std::vector<Index> used;
+  for (Index i = 0; i < whole.rows() && used.size() <= most; ++i) {
+    if ((whole.row(i).array() != PetscScalar(0)).any()) used.push_back(i);
+  }
+  if (used.size() > most) return productOf(rows.map(), whole);
+  return productOf(mapOf(ScalarMatrix(rows.map()(kAll, used))), whole(used, kAll));
 }
 
 ScalarMatrix PlainMatrix::timesAtOnce(const ScalarMatrix& x) const {
@@ -174,15 +184,35 @@ std::optional<ScalarVector> PlainMatrix::diagonal() const {
   return localEntries(entries);
 }
 
+ScalarMatrix PlainMatrix::ownRowsOfColumns(const PetscInt* columns, Index count) const {
+  PetscInt first = 0;
+  PetscInt end = 0;
+  check(MatGetOwnershipRangeColumn(get(), &first, &end));
+  ScalarMatrix units = ScalarMatrix::Zero(end - first, count);
+  for (Index j = 0; j < count; ++j) {
+    if (columns[j] >= first && columns[j] < end) units(columns[j] - first, j) = 1;
+  }
+  return times(units);
+}
+
+// PETSc would copy a whole matrix from a device to give a part of it, so such entries come from products.
 ScalarMatrix PlainMatrix::ownEntries(const std::vector<PetscInt>& rows, const std::vector<PetscInt>& columns) const {
   const auto count = static_cast<PetscInt>(columns.size());
   ScalarMatrix transposed = ScalarMatrix::Zero(count, static_cast<Index>(rows.size()));
   PetscInt first = 0;
   PetscInt end = 0;
   if (get()) check(MatGetOwnershipRange(get(), &first, &end));
+  std::vector<Index> own;
   for (Index i = 0; i < transposed.cols(); ++i) {
-    if (rows[i] >= first && rows[i] < end)
-      check(MatGetValues(get(), 1, &rows[i], count, columns.data(), transposed.col(i).data()));
+    if (rows[i] >= first && rows[i] < end) own.push_back(i);
+  }
+  if (isStored()) {
+    for (const Index i : own) check(MatGetValues(get(), 1, &rows[i], count, columns.data(), transposed.col(i).data()));
+    return transposed.transpose();
+  }
+  for (Index j = 0; j < count; j += kUnitVectorsPerCall) {
+    const ScalarMatrix some = ownRowsOfColumns(&columns[j], std::min(kUnitVectorsPerCall, count - j));
+    for (const Index i : own) transposed.col(i).segment(j, some.cols()) = some.row(rows[i] - first);
   }
   return transposed.transpose();
 }

@@ -8,6 +8,9 @@
 
 namespace slepcgamma {
 
+// Where entries must come from products.
+constexpr Index kUnitVectorsPerCall = 64;
+
 bool isDenseMatrix(Mat matrix);
 
 // Whether its entries lie on a GPU, as the type of its vectors tells. Reading one would copy all to the host.
@@ -75,13 +78,14 @@ class PlainMatrix {
   // This rank's part, if the matrix is not null and can give it.
   std::optional<ScalarVector> diagonal() const;
 
-  // Of a stored matrix: the entries in those rows that this rank owns, and zeros in the others.
+  // The entries in those rows that this rank owns, and zeros in the others. The columns are the same on all ranks.
   ScalarMatrix ownEntries(const std::vector<PetscInt>& rows, const std::vector<PetscInt>& columns) const;
 
  private:
   Index localRows() const;
   ScalarMatrix denseTimes(const ScalarMatrix& x) const;
   ScalarMatrix timesAtOnce(const ScalarMatrix& x) const;
+  ScalarMatrix ownRowsOfColumns(const PetscInt* columns, Index count) const;
 
   OwnedMat matrix_;
   mutable OwnedVec input_;

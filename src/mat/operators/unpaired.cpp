@@ -90,31 +90,55 @@ double BlockedMatrix::entryCount() const {
   return count;
 }
 
-void BlockedMatrix::forEachEntry(const Visitor& visit, const std::vector<bool>& marks) const {
+void BlockedMatrix::forEachEntry(const Visitor& visit) const {
   for (const Part& part : parts_) {
     Mat block = part.matrix.get();
-    const auto columnAt = [&](Index j) { return part.columns.empty() ? j : part.columns[j]; };
-    std::vector<Index> rows;
-    for (Index i = 0; i < static_cast<Index>(part.rows.size()); ++i) {
-      if (marks.empty() || marks[part.rows[i]]) rows.push_back(i);
-    }
+    const auto rows = static_cast<Index>(part.rows.size());
     if (isDenseMatrix(block)) {
       const DenseRows dense(block);
       const ConstScalarMap entries = dense.map();
       for (Index j = 0; j < entries.cols(); ++j) {
-        for (const Index i : rows) visit(part.rows[i], columnAt(j), entries(i, j));
+        for (Index i = 0; i < rows; ++i) visit(part.rows[i], part.columnAt(j), entries(i, j));
       }
       continue;
     }
     PetscInt first = 0;
     check(MatGetOwnershipRange(block, &first, nullptr));
-    for (const Index i : rows) {
+    for (Index i = 0; i < rows; ++i) {
       withRow(block, first + static_cast<PetscInt>(i),
               [&](PetscInt count, const PetscInt* columns, const PetscScalar* values) {
-                for (PetscInt k = 0; k < count; ++k) visit(part.rows[i], columnAt(columns[k]), values[k]);
+                for (PetscInt k = 0; k < count; ++k) visit(part.rows[i], part.columnAt(columns[k]), values[k]);
               });
     }
   }
+}
+
+ScalarMatrix BlockedMatrix::ownCorner(const std::vector<Index>& indices) const {
+  PetscLayout owners = nullptr;
+  check(MatGetLayouts(whole_, &owners, nullptr));
+  const auto count = static_cast<Index>(indices.size());
+  std::vector<Index> places(owners->N, -1);
+  for (Index k = 0; k < count; ++k) places[indices[k]] = k;
+  ScalarMatrix corner = ScalarMatrix::Zero(count, count);
+  for (const Part& part : parts_) {
+    // The part's own numbers of those among `size` rows or columns that lie in the corner, and their places there.
+    const auto inCorner = [&](PetscInt first, Index size, const auto& indexAt) {
+      std::pair<std::vector<PetscInt>, std::vector<Index>> found;
+      for (Index i = 0; i < size; ++i) {
+        if (places[indexAt(i)] < 0) continue;
+        found.first.push_back(first + static_cast<PetscInt>(i));
+        found.second.push_back(places[indexAt(i)]);
+      }
+      return found;
+    };
+    PetscLayout ofRows = nullptr;
+    PetscLayout ofColumns = nullptr;
+    check(MatGetLayouts(part.matrix.get(), &ofRows, &ofColumns));
+    const auto rows = inCorner(ofRows->rstart, ofRows->n, [&](Index i) { return owners->rstart + part.rows[i]; });
+    const auto columns = inCorner(0, ofColumns->N, [&](Index j) { return part.columnAt(j); });
+    corner(rows.second, columns.second) = part.matrix.ownEntries(rows.first, columns.first);
+  }
+  return corner;
 }
 
 PetscObjectState BlockedMatrix::revision() const {
@@ -186,17 +210,10 @@ Vector UnpairedOperator::allSigns() const {
 }
 
 Matrix UnpairedOperator::corner(const std::vector<Index>& pairs) const {
-  const auto count = static_cast<Index>(pairs.size());
-  std::vector<Index> places(layout_.pairs(), -1);
-  for (Index k = 0; k < count; ++k) places[pairs[k]] = k;
-  std::vector<bool> marks(layout_.localPairs());
-  for (Index i = 0; i < layout_.localPairs(); ++i) marks[i] = places[layout_.firstPair() + i] >= 0;
-  ComplexMatrix k = ComplexMatrix::Zero(count, count);
-  matrix_.forEachEntry(
-      [&](Index i, Index j, PetscScalar value) {
-        if (places[j] >= 0) k(places[layout_.firstPair() + i], places[j]) = factors_(i) * Complex(value);
-      },
-      marks);
+  ComplexMatrix k = matrix_.ownCorner(pairs).cast<Complex>();
+  for (Index row = 0; row < k.rows(); ++row) {
+    if (const Index i = pairs[row] - layout_.firstPair(); i >= 0 && i < factors_.size()) k.row(row) *= factors_(i);
+  }
   const Vector signs = allSigns()(pairs);
   return asPlanes(summed(layout_.comm(), std::move(k)), signs, signs);
 }

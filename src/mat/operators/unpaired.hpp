@@ -23,8 +23,11 @@ class BlockedMatrix {
   // Infinite unless the storage is AIJ.
   double entryCount() const;
 
-  // Of a stored matrix, in the rows that have a mark, or in all if there are no marks.
-  void forEachEntry(const Visitor& visit, const std::vector<bool>& marks = {}) const;
+  // Of a stored matrix.
+  void forEachEntry(const Visitor& visit) const;
+
+  // The square of some rows and the same columns, with zeros in the rows of other ranks.
+  ScalarMatrix ownCorner(const std::vector<Index>& indices) const;
 
   // Rises when a block is changed.
   PetscObjectState revision() const;
@@ -39,6 +42,8 @@ class BlockedMatrix {
     std::vector<Index> ownColumns;  // counted like the rows
     std::vector<Index> columns;
     bool isOnDiagonal;
+
+    Index columnAt(Index j) const { return columns.empty() ? j : columns[j]; }
   };
 
   Mat whole_;
