@@ -56,7 +56,8 @@ TEST_P(Gpu, EveryMethodLeavesTheEntriesThere) {
   for (const Form form : {Form::kConstructor, Form::kAssembled, Form::kSlepcBse}) {
     for (const char* options : {"-eps_type gamma", "-eps_type gqr", "-eps_type glanczos", "-st_type sinvert",
                                 "-eps_type gdavidson -eps_gamma_verify"}) {
-      if (!isAvailable(form)) continue;
+      const bool canFactor = sizeOf(PETSC_COMM_WORLD) == 1 || PetscDefined(HAVE_MUMPS);
+      if (!isAvailable(form) || (says(options, "sinvert") && !canFactor)) continue;
       SCOPED_TRACE(std::string(options) + ", form " + std::to_string(static_cast<int>(form)));
       Solve solve(problem, std::string(options) + " -eps_nev 4", {form, GetParam()});
       ASSERT_TRUE(staysOnGpu(solve.h()));

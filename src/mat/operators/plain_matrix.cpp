@@ -139,6 +139,13 @@ ScalarMatrix PlainMatrix::denseTimes(const ScalarMatrix& x) const {
 }
 
 ScalarMatrix PlainMatrix::timesAtOnce(const ScalarMatrix& x) const {
+  // PETSc multiplies distributed dense matrices on the host, wherever they lie.
+  if (hasType(get(), "mpidensecuda", "mpidensehip")) {
+    Mat ownRows = nullptr;
+    check(MatDenseGetLocalMatrix(get(), &ownRows));
+    const ScalarMatrix whole = wholeOperand(get(), x);
+    return localRows() > 0 ? PlainMatrix(ownRows).timesAtOnce(whole) : ScalarMatrix(0, x.cols());
+  }
   OwnedMat operand;
   OwnedMat product;
   if (isOnDevice()) operand = compat::denseBlockOnDeviceOf(get(), x.rows(), x.cols());
