@@ -8,6 +8,7 @@ static const char help[] =
     "  -form opaque        that H behind a shell, so that only its MatMult() can be used\n"
     "  -largest_first      overrides the order of the eigenvalues\n"
     "  -describe           prints the version of SLEPc, and nothing else\n"
+    "  -warm_up            solves roughly first, so that a GPU has the matrices and has loaded its libraries\n"
     "  -values_only        asks for no eigenvector\n"
     "  -one_norm           prints |Hz - mu z|_1 / |z|_1 of every pair, in place of some relative residuals\n\n";
 
@@ -25,12 +26,14 @@ static const char* const kForms[] = {"blocks", "bse", "lrep", "hamiltonian", "as
 
 /* What this SLEPc lacks for the options, or NULL. */
 static PetscErrorCode Missing(Form form, const char** missing) {
-  char type[32] = "", package[32] = "";
+  char type[32] = "", package[32] = "", storage[32] = "";
 
   PetscFunctionBeginUser;
   PetscCall(PetscOptionsGetString(NULL, NULL, "-eps_type", type, sizeof(type), NULL));
   PetscCall(PetscOptionsGetString(NULL, NULL, "-st_pc_factor_mat_solver_type", package, sizeof(package), NULL));
+  PetscCall(PetscOptionsGetString(NULL, NULL, "-mat_type", storage, sizeof(storage), NULL));
   *missing = NULL;
+  if (!strcmp(storage, "densecuda") && !PetscDefined(HAVE_CUDA)) *missing = "a PETSc with CUDA";
   if (form == BSE && SLEPC_VERSION_LT(3, 22, 0)) *missing = "SLEPc 3.22";
   if (form == HAMILTONIAN && SLEPC_VERSION_LT(3, 24, 0)) *missing = "SLEPc 3.24";
   if (form == LREP && SLEPC_VERSION_LT(3, 25, 0)) *missing = "SLEPc 3.25";
@@ -116,6 +119,26 @@ static PetscErrorCode SetProblem(EPS eps, Form form, Mat* H) {
   PetscFunctionReturn(0);
 }
 
+static PetscErrorCode WarmUp(EPS eps, Mat H) {
+  EPS rough;
+  EPSProblemType type;
+
+  PetscFunctionBeginUser;
+  PetscCall(EPSCreate(PETSC_COMM_WORLD, &rough));
+  PetscCall(EPSSetOperators(rough, H, NULL));
+  PetscCall(EPSGetProblemType(eps, &type));
+  if (type) PetscCall(EPSSetProblemType(rough, type));
+  PetscCall(EPSSetFromOptions(rough));
+  PetscCall(EPSSetTolerances(rough, 1e-2, 100000));
+  PetscLogStage stage; /* keeps its work out of the counts */
+  PetscCall(PetscLogStageRegister("Warm-up", &stage));
+  PetscCall(PetscLogStagePush(stage));
+  PetscCall(EPSSolve(rough));
+  PetscCall(PetscLogStagePop());
+  PetscCall(EPSDestroy(&rough));
+  PetscFunctionReturn(0);
+}
+
 static PetscErrorCode Logged(const char name[], PetscEventPerfInfo* info) {
   PetscLogEvent event;
 
@@ -191,7 +214,7 @@ int main(int argc, char** argv) {
   Mat H;
   EPS eps;
   Vec x, xi;
-  PetscBool values_only, one_norm, largest_first, describe;
+  PetscBool values_only, one_norm, largest_first, describe, warm_up;
   PetscInt form = BLOCKS, wanted, converged, products = 0, steps = 0;
   PetscEventPerfInfo sorting;
   const char* missing = NULL;
@@ -204,6 +227,7 @@ int main(int argc, char** argv) {
   PetscCall(PetscOptionsHasName(NULL, NULL, "-one_norm", &one_norm));
   PetscCall(PetscOptionsHasName(NULL, NULL, "-largest_first", &largest_first));
   PetscCall(PetscOptionsHasName(NULL, NULL, "-describe", &describe));
+  PetscCall(PetscOptionsHasName(NULL, NULL, "-warm_up", &warm_up));
   PetscCall(PetscOptionsGetEList(NULL, NULL, "-form", kForms, FORMS, &form, NULL));
   PetscCall(Missing((Form)form, &missing));
   if (missing) PetscCall(PetscPrintf(PETSC_COMM_WORLD, "skipped: needs %s\n", missing));
@@ -220,6 +244,7 @@ int main(int argc, char** argv) {
   if (largest_first) PetscCall(EPSSetWhichEigenpairs(eps, EPS_LARGEST_MAGNITUDE));
   PetscCall(EPSGetDimensions(eps, &wanted, NULL, NULL));
   PetscCall(MatCreateVecs(H, &x, &xi));
+  if (warm_up) PetscCall(WarmUp(eps, H));
 
   ForgetPeakMemory();
   const double memory_before = Memory("VmRSS:");

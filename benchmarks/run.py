@@ -12,6 +12,7 @@ import chemistry
 import dense
 import forms
 import goldstone
+import gpu
 import paper
 import peers
 import responses
@@ -34,6 +35,7 @@ PARTS = {
     "chemistry": chemistry.run,
     "paper": paper.run,
 }
+BY_NAME_ONLY = {"gpu": gpu.run}  # it needs another machine than the one that the other tables describe
 
 
 def describe_machine(bench: Bench) -> None:
@@ -47,7 +49,7 @@ def describe_machine(bench: Bench) -> None:
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("build", type=Path, help="the build folder")
-    parser.add_argument("--part", action="append", choices=PARTS, help="only this part; may be repeated")
+    parser.add_argument("--part", action="append", choices=PARTS | BY_NAME_ONLY, help="only this part; may be repeated")
     sizes = parser.add_mutually_exclusive_group()
     sizes.add_argument("--small", action="store_true", help="small sizes and one run, to try it out")
     sizes.add_argument("--large", action="store_true", help="large sizes and five runs")
@@ -77,11 +79,12 @@ def main() -> int:
     start = time.perf_counter()
     with tempfile.TemporaryDirectory() as folder:
         bench = Bench(args.build.resolve(), Path(folder), report, scale, args.only, args.ranks, limit, args.paper_files)
-        describe_machine(bench)
+        if args.part != list(BY_NAME_ONLY):
+            describe_machine(bench)
         for part in args.part or (["peers"] if args.only else PARTS):
             print(f"{part}, after {time.perf_counter() - start:.0f} s", file=sys.stderr, flush=True)
             try:
-                PARTS[part](bench)
+                (PARTS | BY_NAME_ONLY)[part](bench)
             except NoAnswerError as error:
                 bench.faults.append(f"{part}: {error}")
     for fault in bench.faults:
