@@ -17,30 +17,34 @@ struct SparseProduct {
   Index yStride;
 };
 
+// A block of S is its diagonal and, unless it is real, its antidiagonal. One register multiplies a pair of x by both.
 template <bool Real, int Vectors>
 [[gnu::always_inline]] inline void multiplySparseRows(SparseProduct p, Range rows, Index count) {
+  using Lanes = std::conditional_t<Real, LanesOf<double, 16>, LanesOf<double, 32>>;
   constexpr Index kValues = Real ? 2 : 4;
   for (; count >= Vectors; count -= Vectors, p.x += Vectors * p.xStride, p.y += Vectors * p.yStride) {
     for (Index row = rows.first; row < rows.end; ++row) {
-      Lanes2 straight[Vectors] = {};
-      Lanes2 crossed[Vectors] = {};
+      Lanes sums[Vectors] = {};
       for (Index k = p.rowStarts[row]; k < p.rowStarts[row + 1]; ++k) {
-        Lanes2 diagonal;
-        Lanes2 antidiagonal;
-        load(diagonal, p.values + kValues * k);
-        if (!Real) load(antidiagonal, p.values + kValues * k + 2);
+        Lanes block;
+        load(block, p.values + kValues * k);
+        const double* const x = p.x + 2 * Index{p.columns[k]};
 #pragma GCC unroll 4
         for (int j = 0; j < Vectors; ++j) {
           Lanes2 pair;
-          loadOnce(pair, p.x + j * p.xStride + 2 * Index{p.columns[k]});
-          straight[j] += diagonal * pair;
-          if (!Real) crossed[j] += antidiagonal * pair;
+          load(pair, x + j * p.xStride);
+          if constexpr (Real) {
+            sums[j] += block * pair;
+          } else {
+            sums[j] += block * Lanes{pair[0], pair[1], pair[0], pair[1]};
+          }
         }
       }
 #pragma GCC unroll 4
       for (int j = 0; j < Vectors; ++j) {
-        if (!Real) straight[j] += Lanes2{crossed[j][1], crossed[j][0]};
-        store(p.y + j * p.yStride + 2 * row, straight[j]);
+        Lanes2 sum{sums[j][0], sums[j][1]};
+        if constexpr (!Real) sum += Lanes2{sums[j][3], sums[j][2]};
+        store(p.y + j * p.yStride + 2 * row, sum);
       }
     }
   }

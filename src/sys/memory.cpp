@@ -17,7 +17,7 @@ constexpr double kGibibyte = 1024.0 * 1024 * 1024;
 // What the node that is shortest of memory needs and has. The first is zero if all have enough.
 std::array<double, 2> shortageOf(MPI_Comm comm, double bytes) {
   // Asking the system would take longer than to solve a problem that needs so little.
-  constexpr double kAlwaysFits = 8 << 20;
+  constexpr double kAlwaysFits = 64 << 20;
   if (onAllRanks(comm, bytes <= kAlwaysFits)) return {0, 0};
   MPI_Comm node = MPI_COMM_NULL;
   double needed = 0;

@@ -157,16 +157,19 @@ class DiagonalPreconditioner final : public Preconditioner {
   }
 
   void divide(ComplexMatrix& z, const Vector& levels, const Vector& masses, const std::vector<Complex>& shifts) const {
-    threads::forEach(z.cols(), 40.0 * static_cast<double>(z.rows()), [&](Index j) {
+    const auto divideColumn = [&](Index j, auto shift) {
       for (Index i = 0; i < levels.size(); ++i) {
         Complex& a = z(2 * i, j);
         Complex& b = z(2 * i + 1, j);
         const Complex turned(-b.imag(), b.real());
-        const Complex upper = (a + turned) * inverse(levels(i) - shifts[j]);
-        const Complex lower = (a - turned) * inverse(levels(i) + shifts[j]);
-        a = (upper + lower) / masses(i);
-        b = Complex(upper.imag() - lower.imag(), lower.real() - upper.real()) / masses(i);
+        const Complex upper = (a + turned) * (inverse(levels(i) - shift) / masses(i));
+        const Complex lower = (a - turned) * (inverse(levels(i) + shift) / masses(i));
+        a = upper + lower;
+        b = {upper.imag() - lower.imag(), lower.real() - upper.real()};
       }
+    };
+    threads::forEach(z.cols(), 40.0 * static_cast<double>(z.rows()), [&](Index j) {
+      shifts[j].imag() == 0 ? divideColumn(j, shifts[j].real()) : divideColumn(j, shifts[j]);
     });
   }
 

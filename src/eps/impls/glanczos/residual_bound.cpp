@@ -65,20 +65,27 @@ void ResidualBound::record(const Relation& relation, Index first, const Eigensys
 
 double ResidualBound::at(Complex lambda) const {
   const Complex z = -kI * lambda;
+  // It runs for many points, so the cycles share their work arrays.
   ComplexMatrix phi;
+  ComplexMatrix factor;
+  ComplexMatrix next;
+  ComplexVector reciprocals;
+  ComplexVector weighted;
   for (const Cycle& cycle : cycles_) {
-    const ComplexVector gaps = z - cycle.poles.array();
-    const ComplexVector reciprocals = gaps.conjugate().array() / gaps.array().abs2();
-    ComplexMatrix factor = cycle.direct.cast<Complex>();
-    for (Index j = 0; j < factor.cols(); ++j)
-      factor.col(j).noalias() += cycle.left * ComplexVector(reciprocals.cwiseProduct(cycle.right.col(j)));
+    reciprocals = cycle.poles.unaryExpr([z](Complex pole) { return std::conj(z - pole) * (1 / std::norm(z - pole)); });
+    factor = cycle.direct.cast<Complex>();
+    for (Index j = 0; j < factor.cols(); ++j) {
+      weighted = reciprocals.cwiseProduct(cycle.right.col(j));
+      factor.col(j).noalias() += cycle.left * weighted;
+    }
     for (const DefectiveTerm& term : cycle.defective) {
       ComplexMatrix shifted = -term.rayleighQuotient.cast<Complex>();
       shifted.diagonal().array() += z;
       factor += timesComplex(term.left, lapack::solveComplex(shifted, term.right.cast<Complex>()));
     }
     if (sector_.size()) factor = sector_.adjoint().lazyProduct(factor.lazyProduct(sector_)).eval();
-    phi = phi.size() ? ComplexMatrix(factor * phi) : factor;
+    if (phi.size()) next.noalias() = factor.lazyProduct(phi);
+    phi.swap(phi.size() ? next : factor);
   }
   return phi.size() && phi.allFinite() ? phi.norm() : std::numeric_limits<double>::infinity();
 }
