@@ -12,7 +12,20 @@ constexpr size_t kHugePage = size_t{2} << 20;
 
 bool isIdle(const Workspace::Loan& block) { return block.entries.use_count() == 1; }
 
+// For the huge pages that lie wholly inside.
+void askForHugePages([[maybe_unused]] void* memory, [[maybe_unused]] size_t bytes) {
+#ifdef MADV_HUGEPAGE
+  if (std::align(kHugePage, kHugePage, memory, bytes)) madvise(memory, bytes / kHugePage * kHugePage, MADV_HUGEPAGE);
+#endif
+}
+
 }  // namespace
+
+Matrix matrixOnHugePages(Index rows, Index columns) {
+  Matrix matrix(rows, columns);
+  askForHugePages(matrix.data(), sizeof(double) * static_cast<size_t>(matrix.size()));
+  return matrix;
+}
 
 const Workspace::Loan* Workspace::smallestIdle(Index size) const {
   const Loan* best = nullptr;
@@ -32,9 +45,7 @@ Workspace::Loan Workspace::allocateZeros(Index size) {
   void* aligned = memory.get();
   if (!aligned) throw std::bad_alloc();
   std::align(alignment, bytes, aligned, room);
-#ifdef MADV_HUGEPAGE
-  if (alignment == kHugePage) madvise(aligned, bytes, MADV_HUGEPAGE);
-#endif
+  if (alignment == kHugePage) askForHugePages(aligned, bytes);
   allocated_ += size;
   return blocks_.emplace_back(Loan{{memory, static_cast<double*>(aligned)}, size});
 }

@@ -9,6 +9,9 @@
 
 namespace slepcgamma {
 
+// With undefined entries. The first touch of a large matrix takes several times as long without huge pages.
+Matrix matrixOnHugePages(Index rows, Index columns);
+
 class Workspace {
  public:
   // The workspace lends the entries again once the last copy of the pointer is gone. A loan may outlive it.

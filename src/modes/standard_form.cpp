@@ -53,7 +53,7 @@ void withOwnRows(const StructuredMatrix& matrix, const DenseRowsUser& use) {
 Matrix pieceOfPart(const ConstScalarMap& a, const ConstScalarMap& b, Index firstPair, Index part, Index parts,
                    const std::vector<Index>& columns) {
   const Index unit = 2 / parts;
-  Matrix piece(unit * a.rows(), static_cast<Index>(columns.size()));
+  Matrix piece = matrixOnHugePages(unit * a.rows(), static_cast<Index>(columns.size()));
   for (Index k = 0; k < piece.cols(); k += unit) {
     const Index j = columns[k] / unit;
     const Index above = std::clamp<Index>(j - firstPair, 0, a.rows());

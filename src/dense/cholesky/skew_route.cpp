@@ -1,3 +1,4 @@
+#include "core/workspace.hpp"
 #include "dense/cholesky/deflation.hpp"
 #include "dense/cholesky/skew_schur.hpp"
 #include "dense/refine/cluster.hpp"
@@ -49,7 +50,7 @@ Planes planesByReduction(const Cyclic& layout, Matrix skew, const Wanted& wanted
 Answer solveBySkewForm(const RealForm& s, const Request& request) {
   const Cyclic layout = s.layout();
   const double cube = std::pow(static_cast<double>(s.order()), 3);
-  Matrix factor;
+  Matrix factor = matrixOnHugePages(s.parts[0].rows(), s.parts[0].cols());
   std::optional<UnstableDeflation> deflation;
   bool isSingular = false;
   const auto factorize = [&] {
@@ -64,7 +65,9 @@ Answer solveBySkewForm(const RealForm& s, const Request& request) {
   }
   // The refinement of a graded or singular problem needs all vectors.
   const bool needsAll = isSingular || s.isGraded();
-  Matrix skew = timesJ(factor);
+  Matrix skew = matrixOnHugePages(factor.rows(), factor.cols());
+  skew = factor;
+  applyJ(skew);
   layout.lowerOfTransposeTimes(factor, skew);
 
   Answer answer;

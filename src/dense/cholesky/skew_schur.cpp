@@ -1,5 +1,7 @@
 #include "dense/cholesky/skew_schur.hpp"
 
+#include "core/workspace.hpp"
+
 #include <numeric>
 
 namespace slepcgamma::dense {
@@ -42,7 +44,8 @@ Share SkewSchurForm::planes(const Chooser& choose) const {
   std::iota(chosen.begin(), chosen.end(), 0);
   if (choose) chosen = choose(values);
   const auto count = static_cast<Index>(chosen.size());
-  Share share{values(chosen), Matrix::Zero(2 * n_, 2 * count), count == n_};
+  Share share{values(chosen), matrixOnHugePages(2 * n_, 2 * count), count == n_};
+  share.vectors.setZero();
   for (Index j = 0; j < count; ++j) {
     share.vectors(Eigen::seqN(0, n_, 2), 2 * j) = singular.right.col(n_ - 1 - chosen[j]);
     share.vectors(Eigen::seqN(1, n_, 2), 2 * j + 1) = singular.left.col(n_ - 1 - chosen[j]);
