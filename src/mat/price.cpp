@@ -25,7 +25,8 @@ Price::Price(const StructuredMatrix& matrix, const Survey& survey, std::optional
       isKnown = true;
     }
   }
-  isCheap = kFarOff * (perColumn + perCall) < ofDense;
+  // On a device the time of one vector is mostly that of the call, and work on the host to save vectors costs more.
+  isCheap = (matrix.isOnDevice() && !stated) || kFarOff * (perColumn + perCall) < ofDense;
 }
 
 }  // namespace slepcgamma

@@ -25,7 +25,7 @@ struct Price {
 
   double perColumn = 0;
   double perCall = 0;
-  bool isCheap = false;  // far below the price of a dense matrix
+  bool isCheap = false;  // far below the price of a dense matrix on the host
   bool isKnown = false;  // stated or measured
 };
 

@@ -120,6 +120,7 @@ TEST(Device, AnIterationMakesOneProductForEachBlockOfVectors) {
   ASSERT_EQ(solve.faults(), "");
   EXPECT_TRUE(says(solve.view(), "dense corner of order 60"));
   EXPECT_TRUE(says(solve.view(), "on their device"));
+  EXPECT_FALSE(says(solve.view(), "a record of its products"));
   EXPECT_EQ(counts.hostAccesses, 0);
   EXPECT_GT(counts.columns, 10 * counts.blockProducts);
   EXPECT_GT(counts.columns, 2 * counts.vectorProducts);

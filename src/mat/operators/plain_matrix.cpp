@@ -140,20 +140,33 @@ ScalarMatrix PlainMatrix::denseTimes(const ScalarMatrix& x) const {
 
 ScalarMatrix PlainMatrix::timesAtOnce(const ScalarMatrix& x) const {
   // PETSc multiplies distributed dense matrices on the host, wherever they lie.
-  if (hasType(get(), "mpidensecuda", "mpidensehip")) {
-    Mat ownRows = nullptr;
-    check(MatDenseGetLocalMatrix(get(), &ownRows));
-    const ScalarMatrix whole = wholeOperand(get(), x);
-    return localRows() > 0 ? PlainMatrix(ownRows).timesAtOnce(whole) : ScalarMatrix(0, x.cols());
+  if (!hasType(get(), "mpidensecuda", "mpidensehip")) return blockProduct(get(), x);
+  Mat ownRows = nullptr;
+  check(MatDenseGetLocalMatrix(get(), &ownRows));
+  const ScalarMatrix whole = wholeOperand(get(), x);
+  return localRows() > 0 ? blockProduct(ownRows, whole) : ScalarMatrix(0, x.cols());
+}
+
+// Allocating on a device takes nearly as long as a narrow product there, so the blocks stay for the next of that width.
+ScalarMatrix PlainMatrix::blockProduct(Mat matrix, const ScalarMatrix& x) const {
+  const bool isReused = isOnDevice() && std::exchange(blockColumns_, 0) == x.cols();
+  if (!isReused) {
+    product_ = {};
+    operand_ = isOnDevice() ? compat::denseBlockOnDeviceOf(matrix, x.rows(), x.cols()) : OwnedMat();
+    if (!operand_.get())
+      check(MatCreateDense(commOf(matrix), x.rows(), PETSC_DECIDE, PETSC_DETERMINE, x.cols(), nullptr, operand_.out()));
   }
-  OwnedMat operand;
-  OwnedMat product;
-  if (isOnDevice()) operand = compat::denseBlockOnDeviceOf(get(), x.rows(), x.cols());
-  if (!operand.get())
-    check(MatCreateDense(commOf(get()), x.rows(), PETSC_DECIDE, PETSC_DETERMINE, x.cols(), nullptr, operand.out()));
-  setDenseRows(operand, x);
-  check(MatMatMult(get(), operand, MAT_INITIAL_MATRIX, PETSC_DEFAULT, product.out()));
-  return DenseRows(product).map();
+  setDenseRows(operand_, x);
+  Mat product = product_;
+  check(MatMatMult(matrix, operand_, isReused ? MAT_REUSE_MATRIX : MAT_INITIAL_MATRIX, PETSC_DEFAULT,
+                   isReused ? &product : product_.out()));
+  ScalarMatrix y = DenseRows(product_).map();
+  blockColumns_ = x.cols();
+  if (!isOnDevice()) {
+    product_ = {};
+    operand_ = {};
+  }
+  return y;
 }
 
 Index PlainMatrix::localRows() const {

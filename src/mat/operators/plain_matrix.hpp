@@ -85,11 +85,15 @@ class PlainMatrix {
   Index localRows() const;
   ScalarMatrix denseTimes(const ScalarMatrix& x) const;
   ScalarMatrix timesAtOnce(const ScalarMatrix& x) const;
+  ScalarMatrix blockProduct(Mat matrix, const ScalarMatrix& x) const;
   ScalarMatrix ownRowsOfColumns(const PetscInt* columns, Index count) const;
 
   OwnedMat matrix_;
   mutable OwnedVec input_;
   mutable OwnedVec output_;
+  mutable OwnedMat operand_;
+  mutable OwnedMat product_;
+  mutable Index blockColumns_ = 0;  // of the last product that succeeded
 };
 
 // The real form of the sums over all ranks of a and b.
