@@ -11,6 +11,13 @@
 // and the error of <q, x> is quadratic in the residual. The cross terms are the overlaps of x with the other vectors,
 // and take twice the steps. Unlike Gamma, the energy is not zero for the usual start vectors. It may be indefinite:
 // a step near a breakdown then shows as a large residual, whose rounding errors are counted.
+//
+// A zero mode whose energy is just below zero would grow in q without end, so S is raised by delta. That moves chi by
+// delta |x|^2, and for a semidefinite S,
+//
+//   |x|^2 <= 2 |S| |chi| / (|z| |Im z|) + 2 |w|^2 / |z|^2.
+//
+// delta keeps the first term far below the tolerance. The second is counted with the rounding errors.
 #include "kernels/lanes.hpp"
 #include "mat/cost.hpp"
 #include "response/response.hpp"
@@ -77,11 +84,18 @@ void advance(Matrix& before, const Matrix& q, const Matrix& p, Columns own, doub
   }
 }
 
+double raiseFor(const Pencil& pencil, const Request& request) {
+  const double norm = pencil.noise().normAt(0);
+  const double width = std::min(request.frequencies.imag().cwiseAbs().minCoeff(), norm / 100);
+  return norm > 0 ? 0.01 * request.tolerance * width * width / norm : 0;
+}
+
 class Recurrences {
  public:
   Recurrences(const Pencil& pencil, const Request& request)
       : pencil_(pencil),
         request_(request),
+        raise_(raiseFor(pencil, request)),
         inversePivots_(ComplexMatrix::Zero(request.count(), request.points())),
         lastEntries_(ComplexMatrix::Constant(request.count(), request.points(), -1)),
         directions_(ComplexMatrix::Zero(request.entries(), request.points())),
@@ -113,16 +127,21 @@ class Recurrences {
   const ComplexMatrix& values() const { return values_; }
   double longest() const { return longest_; }
   Vector errors() const { return errors_.colwise().maxCoeff(); }
-  Vector roundings() const { return roundings_.colwise().maxCoeff(); }
+  Vector roundings() const {
+    return roundings_.colwise().maxCoeff().transpose() +
+           2 * raise_ * longest_ * longest_ * request_.frequencies.cwiseAbs2().cwiseInverse();
+  }
 
   // Multiplies the vectors, which gives the errors of the present values.
   void measure() {
     images_ = pencil_.energyTimes(current_, false);
+    images_ += raise_ * current_;
     Matrix moments(Index{kMoments}, request_.count());
     for (Index j = 0; j < moments.cols(); ++j) moments.col(j) = momentsOf(current_, images_, sequences_[j].columns);
     moments = agreed(pencil_.comm(), summed(pencil_.comm(), std::move(moments)));
     if (!moments.allFinite()) fail(pencil_.comm(), PETSC_ERR_FP, "A product with H is not finite");
     for (Index j = 0; j < moments.cols(); ++j) sequences_[j].take(moments.col(j));
+    const double norm = pencil_.noise().normAt(0);
     for (Index point = 0; point < request_.points(); ++point) {
       const Complex z = request_.frequencies(point);
       const double resolvent = 1 / std::abs(z.imag());
@@ -133,7 +152,7 @@ class Recurrences {
         roundings_(j, point) = std::max(roundings_(j, point), kEpsilon * square * resolvent * inverse);
         errors_(j, point) = request_.hasCrossTerms
                                 ? std::sqrt(square) * longest_ * (std::sqrt(own.image) * resolvent + 1) * inverse
-                                : square * own.image * resolvent * inverse;
+                                : square * own.energyInModulus(norm) * resolvent * inverse;
       }
     }
   }
@@ -168,6 +187,13 @@ class Recurrences {
     double energy = 0;  // <q, q> and |S q| for the unit q
     double image = 0;
     bool isZero = false;  // then the values are exact
+
+    // q^H |S| q lies between |S q|^2 / |S| and |S q|, and is the energy if S is semidefinite. The upper limit would
+    // count a zero mode that has grown in q, although it adds nothing to the error.
+    double energyInModulus(double norm) const {
+      constexpr double kMargin = 4;
+      return std::min(image, std::max(std::abs(energy), kMargin * image * image / norm));
+    }
 
     void take(const Eigen::Vector4d& moments) {
       const double square = std::max(moments(kLength), std::numeric_limits<double>::min());
@@ -220,6 +246,7 @@ class Recurrences {
 
   const Pencil& pencil_;
   const Request& request_;
+  double raise_;
   ComplexMatrix inversePivots_;  // these two and the errors have a row for each vector, and a column for each frequency
   ComplexMatrix lastEntries_;
   ComplexMatrix directions_;

@@ -218,3 +218,17 @@ def test_a_yambo_job_gives_the_dielectric_function_of_the_program(tmp_path, monk
     assert_allclose(1 + 4 * np.pi / job.volume * chi[:, 0, 0], real + 1j * imaginary, rtol=1e-6)
     with pytest.raises(InputError, match="elsewhere"):
         load_yambo("elsewhere")
+
+
+@pytest.mark.parametrize("noise", [-1e-11, -1e-14, 0, 1e-14])
+@pytest.mark.parametrize("cross", [False, True])
+def test_the_recurrence_ignores_the_sign_of_a_goldstone_modes_rounded_energy(noise, cross):
+    n = 200
+    across = sp.eye(n) - sp.eye(n, k=1) - sp.eye(n, k=1 - n)
+    in_plane = across.T @ sp.diags(np.random.default_rng(2).uniform(0.5, 1.5, n)) @ across
+    a, b = (in_plane + (3 + 2 * noise) * sp.eye(n)) / 2, (3 * sp.eye(n) - in_plane) / 2
+    g = np.diag(np.repeat([1.0, -1.0], n))
+    k, v, z = g @ whole(a.toarray(), b.toarray()), columns(2 * n, 2), np.linspace(0.02, 4, 12) + 0.02j
+    chi = response(a, b, vectors=v, frequencies=z, cross=cross, tol=1e-3, method="recurrence", max_iterations=3000)
+    expected = v.conj().T @ solutions_of(k, g, v, z)
+    assert_close(chi, expected if cross else np.einsum("kii->ki", expected), 1e-3)
