@@ -1,5 +1,7 @@
 #include "modes/copies.hpp"
 
+#include "kernels/lapack.hpp"
+
 namespace slepcgamma {
 namespace {
 
@@ -128,6 +130,47 @@ class MultipleValue {
   bool hasLostACopy_ = false;
 };
 
+bool areDependent(MPI_Comm comm, ComplexMatrix w) {
+  constexpr double kSmallestAngle = 1e-5;
+  w *= columnNorms(comm, w).cwiseInverse().asDiagonal();
+  const ComplexMatrix gram = summed(comm, ComplexMatrix(w.adjoint() * w));
+  return agreedTruth(
+      comm, gram.allFinite() && lapack::hermitianEigensystem(gram).values.minCoeff() < kSmallestAngle * kSmallestAngle);
+}
+
+// The families of multiple unstable eigenvalues whose vectors have drifted together. Gamma-orthogonality does not keep
+// them apart, since it pairs each with the vector of another member of its family.
+std::vector<Index> dependentUnstableCopies(Results& results, const Pencil& pencil) {
+  constexpr double kReach = 1e-6;  // relative; such vectors make the values ill-conditioned
+  const auto quadrantValue = [&](Index k) { return results.pairs().value(results.familyAt(k)); };
+  std::vector<Index> open;
+  for (const Index k : results.leaders()) {
+    if (results.value(k).imag() != 0 && results.residual(k) != 0) open.push_back(k);
+  }
+  std::vector<Index> families;
+  while (!open.empty()) {
+    const Index last = open.back();
+    const Complex value = quadrantValue(last);
+    const auto copies = std::stable_partition(open.begin(), open.end() - 1, [&](Index k) {
+      return std::norm(quadrantValue(k) - value) > kReach * kReach * std::norm(value);
+    });
+    const Index count = open.end() - copies;
+    if (count > 1 && (results.kind(last) == EPS_GAMMA_IMAGINARY || results.kind(last) == EPS_GAMMA_COMPLEX)) {
+      ComplexMatrix plus(pencil.localRows(), count);
+      ComplexMatrix minus(pencil.localRows(), count);
+      for (Index j = 0; j < count; ++j) {
+        const Mode mode = results.pairs().mode(results.familyAt(copies[j]));
+        plus.col(j) = mode.plus;
+        minus.col(j) = mode.minus;
+      }
+      if (areDependent(pencil.comm(), plus) || areDependent(pencil.comm(), minus))
+        for (Index j = 0; j < count; ++j) families.push_back(results.familyAt(copies[j]));
+    }
+    open.erase(copies, open.end());
+  }
+  return families;
+}
+
 }  // namespace
 
 std::vector<Index> separateCopies(Results& results, const Pencil& pencil, const Convergence& convergence) {
@@ -137,7 +180,7 @@ std::vector<Index> separateCopies(Results& results, const Pencil& pencil, const 
     return b.value - a.value > std::sqrt(kEpsilon) * std::abs(b.value) + rounding;
   };
   Pairs replacements;
-  std::vector<Index> incomplete;
+  std::vector<Index> incomplete = dependentUnstableCopies(results, pencil);
   for (auto first = copies.begin(); first != copies.end();) {
     auto end = std::adjacent_find(first, copies.end(), areApart);
     if (end != copies.end()) ++end;

@@ -7,7 +7,8 @@
 namespace slepcgamma {
 
 // Changes a cluster only if its new pairs pass the convergence test too, so a defective one stays. Collective.
-// Returns the places of values that are not defective, and whose vectors are nearly parallel all the same.
+// Returns the places of values whose vectors are nearly parallel all the same: real ones that are not defective, and
+// any multiple unstable ones.
 std::vector<Index> separateCopies(Results& results, const Pencil& pencil, const Convergence& convergence);
 
 }  // namespace slepcgamma

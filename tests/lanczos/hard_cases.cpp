@@ -1,6 +1,8 @@
 // Whole solves that need one of the remedies.
 #include <slepcgamma.h>
 
+#include "eps/context.hpp"
+#include "modes/copies.hpp"
 #include "support/expect.hpp"
 #include "support/solve.hpp"
 #include "sys/compat.hpp"
@@ -34,6 +36,25 @@ TEST(HardCases, CopiesThatLeaveTheirAxisAreCountedAndReturned) {
   Solve solve(withLowModes(130, modes, 0.3, 5283), "-eps_nev 12");
   ASSERT_EQ(solve.faults(), "");
   for (Index i = 0; i < 12; ++i) EXPECT_EQ(solve.value(i).real(), 0) << solve.value(i);
+}
+
+// Rounding decides whether the restarts let them drift together, so here they are moved by hand.
+TEST(HardCases, UnstableCopiesWithOneVectorAreNoticed) {
+  for (const Complex value : {Complex(0, 0.4), Complex(0.5, 0.3)}) {
+    Solve solve(withLowModes(60, copies(2, value)), "-eps_type gqr -eps_nev 10");
+    ASSERT_EQ(solve.faults(), "");
+    Context& context = *Context::of(solve);
+    const Pencil& pencil = context.pencil(solve);
+    std::vector<ComputedMode> modes = context.results(solve).modes();
+    const auto dependent = [&] {
+      Results results = Results::ofModes(pencil, modes);
+      return separateCopies(results, pencil, Convergence(context.controls, pencil)).size();
+    };
+    EXPECT_EQ(dependent(), 0);
+    modes[1].plus = modes[0].plus + 1e-7 * modes[1].plus;
+    modes[1].minus = modes[0].minus + 1e-7 * modes[1].minus;
+    EXPECT_EQ(dependent(), value.real() == 0 ? 4 : 8) << value;
+  }
 }
 
 // The last zero can be unconverged, and share its columns with the others, when a new start is due.
