@@ -53,4 +53,14 @@ struct Outcome {
   }
 };
 
+// How far to move the streams of a test for missed roots. The guesses may have come from an earlier run's random
+// vectors, and those vectors would then have no part along another copy of a guessed value. Collective.
+inline std::uint64_t streamOffsetFor(MPI_Comm comm, const Matrix& guesses) {
+  if (guesses.cols() == 0) return 0;
+  int exponent = 0;
+  const double sum = agreedNumber(comm, summedScalar(comm, guesses.cwiseAbs().sum()).real());
+  constexpr double kStreams = 1 << 23;
+  return std::isfinite(sum) ? static_cast<std::uint64_t>(kStreams * std::frexp(sum, &exponent)) : 0;
+}
+
 }  // namespace slepcgamma

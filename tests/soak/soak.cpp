@@ -129,6 +129,12 @@ TEST(SoakSeed, CopiesOfOppositeSignsHaveVectorsOfTheirOwn) {
   }
 }
 
+// Gamma-Lanczos hands one copy of each value over to shift-and-invert, which must not start from the same random
+// vector.
+TEST(SoakSeed, AHandOverLosesNoCopy) {
+  expectRight(generate(17, Way::kAutomatic, 200, Kind::kUnpaired), "mixed signatures");
+}
+
 // The bound for a Jordan block of order 3 reaches from this collision into the interval.
 TEST(SoakSeed, ACollisionFarOutsideAnIntervalIsLeftOut) {
   expectRight(generate(573, Way::kInterval, 600), "collision");

@@ -31,6 +31,7 @@ Davidson::Davidson(const Controls& controls, const Pencil& pencil, const Task& t
       space_(pencil, plan.limit, plan.allowsSingle, PenaltyRows(pencil, task.selection.aim(), plan.tracked)),
       guard_(pencil, task.selection, space_),
       startedColumns_(plan.tracked) {
+  guard_.skipStreams(streamOffsetFor(pencil.comm(), task.guesses));
   pending_ = startVectors();
 }
 

@@ -40,6 +40,8 @@ class Guard {
   // After V <- V Q.
   void follow(const Matrix& q) { known_ = q.transpose() * known_; }
 
+  void skipStreams(std::uint64_t count) { nextStream_ += count; }
+
  private:
   std::vector<double> shiftsFor(const std::vector<Complex>& values, Index wanted) const;
   bool holdsNewRoot(const Matrix& coefficients);

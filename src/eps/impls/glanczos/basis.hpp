@@ -75,6 +75,7 @@ class Basis {
 
   // Random vectors of about unit length, others at each call.
   Matrix random(Index count);
+  void skipStreams(std::uint64_t count) { nextStream_ += count; }
 
  private:
   // x^T J N y, of which a y on the side of the range holds the N already.

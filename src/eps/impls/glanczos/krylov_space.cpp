@@ -22,6 +22,7 @@ KrylovSpace::KrylovSpace(const Controls& controls, const Pencil& pencil, const T
       ritz_(pencil, recurrence_, task.selection),
       completeness_(pencil, ritz_, task.selection),
       productsBefore_(pencil.products()) {
+  recurrence_.basis().skipStreams(streamOffsetFor(pencil.comm(), task.guesses));
   if (plan.width <= pencil.order()) begin();
 }
 
