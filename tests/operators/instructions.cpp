@@ -63,7 +63,9 @@ TEST(Instructions, EightLanesMultiplyAPanelThatIsNotPacked) {
 
 TEST(Instructions, EightLanesMakeTheTallProducts) {
   if (!EightLanes::Host::isPresent()) GTEST_SKIP();
-  expectTallProducts(tall::kernelsOf<EightLanes>());
+  const tall::Kernels kernels = tall::kernelsOf<EightLanes>();
+  for (const Index rows : {2, 2062}) expectTallProducts(kernels, rows, 11, 7, 1e-11);
+  expectTallProducts(kernels);
 }
 
 }  // namespace

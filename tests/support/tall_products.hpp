@@ -7,23 +7,24 @@
 
 namespace slepcgamma::test {
 
-inline void expectTallProducts(const tall::Kernels& kernels, Index rows, Index columns, Index width) {
+inline void expectTallProducts(const tall::Kernels& kernels, Index rows, Index columns, Index width,
+                               double bound = 1e-10) {
   SCOPED_TRACE(testing::Message() << kernels.name << ", " << rows << " x " << columns << " by " << width);
   const Matrix taller = seededMatrix(rows + 1, columns, 0);
   const auto x = taller.bottomRows(rows);
   const Matrix y = seededMatrix(rows, width, 200);
   Matrix sum = Matrix::Ones(columns, width);
   kernels.addTransposeTimes(x, y, sum, false);
-  EXPECT_LT((sum - Matrix::Ones(columns, width) - x.transpose() * y).norm(), 1e-10);
+  EXPECT_LT((sum - Matrix::Ones(columns, width) - x.transpose() * y).norm(), bound);
   if (rows % 2 == 0) {
     sum.setZero();
     kernels.addTransposeTimes(x, y, sum, true);
-    EXPECT_LT((sum - x.transpose() * timesJ(y)).norm(), 1e-10);
+    EXPECT_LT((sum - x.transpose() * timesJ(y)).norm(), bound);
   }
   Matrix updated = y;
   View view(updated);
   kernels.addProduct(view, x, sum);
-  EXPECT_LT((updated - y - x * sum).norm(), 1e-14 * updated.norm() + 1e-14);
+  EXPECT_LT((updated - y - x * sum).norm(), 1e-14 * updated.norm() + (rows == 0 ? 1e-14 : 0));
 }
 
 inline void expectTallProducts(const tall::Kernels& kernels) {
