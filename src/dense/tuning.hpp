@@ -48,6 +48,7 @@ struct Tuning {
 
   // ---- The definite routes ----
   static constexpr double kDoubtfulPivot = 1e-8;  // of a Cholesky factor, over its diagonal entry: try the other part
+  static constexpr Index kLargestBidiagonalQr = 64;  // above this order, LAPACK's divide and conquer is as fast
 
   // ---- The deflation of unstable modes ----
   static constexpr double kDeflatedCondition = 1e9;   // of S, beyond which its solves do not find them

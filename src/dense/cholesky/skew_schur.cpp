@@ -1,8 +1,9 @@
 #include "dense/cholesky/skew_schur.hpp"
 
-#include "core/workspace.hpp"
-
 #include <numeric>
+
+#include "core/workspace.hpp"
+#include "kernels/bidiagonal_qr.hpp"
 
 namespace slepcgamma::dense {
 
@@ -37,8 +38,16 @@ Share SkewSchurForm::ownPlanes(const Vector& values, const Wanted& wanted) const
   return share;
 }
 
+lapack::SingularSystem SkewSchurForm::singularSystem() const {
+  if (n_ <= Tuning::kLargestBidiagonalQr) {
+    if (std::optional<lapack::SingularSystem> system = bidiagonalQr(every(0, n_), every(1, n_ - 1)))
+      return std::move(*system);
+  }
+  return lapack::bidiagonalSvd(every(0, n_), every(1, n_ - 1));
+}
+
 Share SkewSchurForm::planes(const Chooser& choose) const {
-  lapack::SingularSystem singular = lapack::bidiagonalSvd(every(0, n_), every(1, n_ - 1));
+  lapack::SingularSystem singular = singularSystem();
   const Vector values = singular.values.reverse();
   std::vector<Index> chosen(n_);
   std::iota(chosen.begin(), chosen.end(), 0);

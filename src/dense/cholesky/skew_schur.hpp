@@ -19,13 +19,13 @@ class SkewSchurForm {
   // This rank's share of the wanted planes, by inverse iteration.
   Share ownPlanes(const Vector& values, const Wanted& wanted) const;
 
-  // For a communicator of one, by divide and conquer. `choose` gets all values, and gives the places of those that it
-  // wants.
+  // For a communicator of one. `choose` gets all values, and gives the places of those that it wants.
   using Chooser = std::function<std::vector<Index>(const Vector&)>;
   Share planes(const Chooser& choose = {}) const;
 
  private:
   Vector every(Index first, Index count) const { return entries_(Eigen::seqN(first, count, 2)); }
+  lapack::SingularSystem singularSystem() const;
 
   Communicator comm_;
   Index n_;

@@ -104,6 +104,7 @@ std::vector<Complex> Completeness::trialPoints(Index count) const {
     for (const double radius : radii) {
       for (int j = 0; j < kAngles; ++j) points.push_back(centre + std::polar(radius, 2 * M_PI * j / kAngles));
     }
+    if (selection_.target == 0.0) break;
   }
   const std::vector<Index> modes = ritz_.modesOfFirst(count);
   for (Index k = std::max<Index>(1, static_cast<Index>(modes.size()) - kGaps); k < static_cast<Index>(modes.size());
