@@ -17,7 +17,7 @@ std::vector<Complex> valuesAfterReturn(const ComplexMatrix& a, const ComplexMatr
   const Matrix hamiltonian =
       before.basis * before.blocks[0].quotient * lapack::solve(before.basis, Matrix::Identity(4, 4));
   const Eigensystem after =
-      glanczos::returnedToAxes(before, [&](Complex, double residual) { return residual < tolerance; });
+      glanczos::returnedToAxes(before, [&](Complex, double residual) { return residual < tolerance; }).value_or(before);
   std::vector<Complex> values;
   for (const Block& block : after.blocks) {
     const Matrix own = after.basis(kAll, block.columns);

@@ -165,8 +165,10 @@ void KrylovSpace::restartWithRitzVectors() {
   completeness_.record(recurrence_, projected_->eigensystem());
   const auto isNegligible = [&](Complex value, double residual) { return convergence_.accepts(value, residual); };
   const Eigensystem& system = projected_->eigensystem();
-  ritz_.restart(pencil_.isPaired() ? returnedToAxes(system, isNegligible, pencil_.comm()) : system, plan_.wanted,
-                plan_.limit, plan_.keptShare, harmlessLoss(Tuning::kLossLeftAlone));
+  const std::optional<Eigensystem> mended =
+      pencil_.isPaired() ? returnedToAxes(system, isNegligible, pencil_.comm()) : std::nullopt;
+  ritz_.restart(mended ? *mended : system, plan_.wanted, plan_.limit, plan_.keptShare,
+                harmlessLoss(Tuning::kLossLeftAlone));
   recurrence_.tolerateLoss(std::max(harmlessLoss(Tuning::kLossBelowTolerance), Tolerance::kSmallestLoss));
   if (poles_) recurrence_.basis().measureLengths();
   state_.errorsMatter = !convergence_.accepts(smallestWanted(), state_.asymmetry);

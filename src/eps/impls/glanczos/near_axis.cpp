@@ -1,7 +1,7 @@
 #include "eps/impls/glanczos/near_axis.hpp"
 
 #include <Eigen/Jacobi>
-#include <optional>
+#include <algorithm>
 
 #include "dense/refine/cluster.hpp"
 #include "eps/impls/glanczos/replicated.hpp"
@@ -57,29 +57,31 @@ std::optional<Eigensystem> asTwoPairs(Matrix columns, const Block& quadruple,
   return system;
 }
 
+bool isNearAnAxis(const Block& block) {
+  const double distance = std::min(block.modes[0].value.real(), block.modes[0].value.imag());
+  return block.diagonalized && distance > 0 && distance < Tuning::kNearAxis;
+}
+
 }  // namespace
 
-Eigensystem returnedToAxes(Eigensystem system, const std::function<bool(Complex, double)>& isNegligible,
-                           MPI_Comm comm) {
-  std::vector<Block> blocks;
-  for (Block& block : system.blocks) {
-    const Complex value = block.modes[0].value;
-    const double distance = std::min(value.real(), value.imag());
+std::optional<Eigensystem> returnedToAxes(const Eigensystem& system,
+                                          const std::function<bool(Complex, double)>& isNegligible, MPI_Comm comm) {
+  if (std::none_of(system.blocks.begin(), system.blocks.end(), isNearAnAxis)) return std::nullopt;
+  Eigensystem mended{system.basis, {}};
+  for (const Block& block : system.blocks) {
     std::optional<Eigensystem> pairs;
-    if (block.diagonalized && distance > 0 && distance < Tuning::kNearAxis)
-      pairs = asTwoPairs(system.basis(kAll, block.columns), block, isNegligible, comm);
+    if (isNearAnAxis(block)) pairs = asTwoPairs(system.basis(kAll, block.columns), block, isNegligible, comm);
     if (!pairs) {
-      blocks.push_back(std::move(block));
+      mended.blocks.push_back(block);
       continue;
     }
-    system.basis(kAll, block.columns) = pairs->basis;
+    mended.basis(kAll, block.columns) = pairs->basis;
     for (Block& pair : pairs->blocks) {
       for (Index& column : pair.columns) column = block.columns[column];
-      blocks.push_back(std::move(pair));
+      mended.blocks.push_back(std::move(pair));
     }
   }
-  system.blocks = std::move(blocks);
-  return system;
+  return mended;
 }
 
 }  // namespace slepcgamma::glanczos
