@@ -58,7 +58,7 @@ ComplexMatrix diagonalizingChange(ComplexMatrix gram) {
 }
 
 Vector columnNorms(MPI_Comm comm, const ComplexMatrix& x) {
-  return summed(comm, Vector(x.colwise().squaredNorm().transpose())).cwiseSqrt();
+  return summed(comm, Vector(asReal(x).colwise().squaredNorm().transpose())).cwiseSqrt();
 }
 
 using Pairs = std::map<Index, ComputedMode>;
@@ -70,14 +70,26 @@ class MultipleValue {
 
   // Nothing if the vectors are good as they are, or if no others pass the convergence test.
   Pairs separated(const Results& results) {
+    Pairs pairs = allSeparated(results);
+    if (!pairs.empty() || signed_.size() < 2 || signed_.size() == copies_.size()) return pairs;
+    // Jordan blocks at the same value cannot be parted, but the signs of the other copies depend on it.
+    return MultipleValue(signed_, pencil_, convergence_).allSeparated(results);
+  }
+
+  bool hasLostACopy() const { return hasLostACopy_; }
+
+ private:
+  Pairs allSeparated(const Results& results) {
     ComplexMatrix w(pencil_.localRows(), static_cast<Index>(copies_.size()));
     for (Index j = 0; j < w.cols(); ++j) w.col(j) = results.pairs().source()(copies_[j].origin);
-    w = unit(w);
+    w = unit(std::move(w));
     const ComplexMatrix gram = gammaGram(w);
-    const Vector norms = gram.diagonal().real().cwiseAbs();
+    const Vector norms = agreed(pencil_.comm(), Vector(gram.diagonal().real().cwiseAbs()));
+    for (Index j = 0; j < w.cols(); ++j) {
+      if (!copies_[j].isOffAxis && norms(j) > kNeutralOverlap) signed_.push_back(copies_[j]);
+    }
     // Copies of opposite signs can come with nearly parallel vectors, although their eigenspace has good ones.
-    const bool areNearlyNeutral = onAllRanks(pencil_.comm(), norms.minCoeff() < std::pow(kEpsilon, 1.0 / 6));
-    if (areNearlyNeutral) {
+    if (norms.minCoeff() < std::pow(kEpsilon, 1.0 / 6)) {
       const ComplexMatrix overlaps = summed(pencil_.comm(), ComplexMatrix(w.adjoint() * w));
       const ComplexMatrix apart = diagonalized(w, overlaps);
       if (Pairs pairs = accepted(diagonalized(apart, gammaGram(apart))); !pairs.empty()) return pairs;
@@ -92,16 +104,18 @@ class MultipleValue {
     return accepted(diagonalized(w, gram));
   }
 
-  bool hasLostACopy() const { return hasLostACopy_; }
-
- private:
-  ComplexMatrix unit(const ComplexMatrix& x) const {
-    return x * columnNorms(pencil_.comm(), x).cwiseInverse().asDiagonal();
+  ComplexMatrix unit(ComplexMatrix x) const {
+    x *= columnNorms(pencil_.comm(), x).cwiseInverse().asDiagonal();
+    return x;
   }
 
   ComplexMatrix gammaGram(const ComplexMatrix& w) const {
-    const ComplexMatrix turned = onBothParts(w, [&](const Matrix& x) { return pencil_.gammaTimes(x); });
-    return kI * summed(pencil_.comm(), ComplexMatrix(w.adjoint() * turned));
+    const Matrix parts = bothParts(w);
+    const Matrix form = innerProducts(pencil_.comm(), parts, pencil_.gammaTimes(parts));
+    const auto of = [&](Index row, Index column) {
+      return form(Eigen::seqN(row, w.cols(), 2), Eigen::seqN(column, w.cols(), 2));
+    };
+    return joinParts(of(1, 0) - of(0, 1), of(0, 0) + of(1, 1));
   }
 
   ComplexMatrix diagonalized(const ComplexMatrix& w, const ComplexMatrix& gram) const {
@@ -124,6 +138,7 @@ class MultipleValue {
   }
 
   std::vector<Copy> copies_;
+  std::vector<Copy> signed_;  // those whose vectors have a Gamma-norm
   const Pencil& pencil_;
   const Convergence& convergence_;
   double largestResidual_ = 1;  // of the last vectors that were tried
