@@ -42,7 +42,8 @@ inline auto asComplex(const Matrix& w) {
   return Eigen::Map<const ComplexMatrix>(reinterpret_cast<const Complex*>(w.data()), w.rows() / 2, w.cols());
 }
 
-inline auto asReal(const ComplexMatrix& u) {
+template <int Columns>
+auto asReal(const Eigen::Matrix<Complex, Eigen::Dynamic, Columns>& u) {
   return Eigen::Map<const Matrix>(reinterpret_cast<const double*>(u.data()), 2 * u.rows(), u.cols());
 }
 

@@ -65,11 +65,23 @@ void completePlanes(View planes, const Vector& signs) {
 }
 
 ComplexMatrix inOwnSector(const ComplexMatrix& z, const Vector& signs) {
-  return joinParts(realColumns(z, signs), realColumns(-kI * z, signs));
+  ComplexMatrix w(2 * z.rows(), z.cols());
+  for (Index j = 0; j < z.cols(); ++j) {
+    for (Index i = 0; i < z.rows(); ++i) {
+      w(2 * i, j) = z(i, j);
+      w(2 * i + 1, j) = signAt(signs, i) * Complex(z(i, j).imag(), -z(i, j).real());
+    }
+  }
+  return w;
 }
 
 ComplexMatrix ownPart(const ComplexMatrix& w, const Vector& signs) {
-  return (complexColumns(w.real(), signs) + kI * complexColumns(w.imag(), signs)) / 2;
+  ComplexMatrix z(w.rows() / 2, w.cols());
+  for (Index j = 0; j < z.cols(); ++j) {
+    for (Index i = 0; i < z.rows(); ++i)
+      z(i, j) = 0.5 * (w(2 * i, j) + signAt(signs, i) * Complex(-w(2 * i + 1, j).imag(), w(2 * i + 1, j).real()));
+  }
+  return z;
 }
 
 SymplecticBasis symplecticPlanes(const Matrix& omega, const Vector& orientations) {

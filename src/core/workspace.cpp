@@ -12,19 +12,24 @@ constexpr size_t kHugePage = size_t{2} << 20;
 
 bool isIdle(const Workspace::Loan& block) { return block.entries.use_count() == 1; }
 
-// For the huge pages that lie wholly inside.
+}  // namespace
+
 void askForHugePages([[maybe_unused]] void* memory, [[maybe_unused]] size_t bytes) {
 #ifdef MADV_HUGEPAGE
   if (std::align(kHugePage, kHugePage, memory, bytes)) madvise(memory, bytes / kHugePage * kHugePage, MADV_HUGEPAGE);
 #endif
 }
 
-}  // namespace
-
 Matrix matrixOnHugePages(Index rows, Index columns) {
   Matrix matrix(rows, columns);
   askForHugePages(matrix.data(), sizeof(double) * static_cast<size_t>(matrix.size()));
   return matrix;
+}
+
+Matrix copyOnHugePages(const ConstView& matrix) {
+  Matrix copy = matrixOnHugePages(matrix.rows(), matrix.cols());
+  copy = matrix;
+  return copy;
 }
 
 const Workspace::Loan* Workspace::smallestIdle(Index size) const {

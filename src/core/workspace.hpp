@@ -9,8 +9,11 @@
 
 namespace slepcgamma {
 
-// With undefined entries. The first touch of a large matrix takes several times as long without huge pages.
-Matrix matrixOnHugePages(Index rows, Index columns);
+// The first touch of a large array takes several times as long without huge pages. It gets those that lie wholly
+// inside.
+void askForHugePages(void* memory, size_t bytes);
+Matrix matrixOnHugePages(Index rows, Index columns);  // with undefined entries
+Matrix copyOnHugePages(const ConstView& matrix);
 
 class Workspace {
  public:

@@ -11,10 +11,15 @@ Matrix throughParts(const RealForm& s, const ConstView& x, PartTimes&& partTimes
   if (s.parts.size() == 1) {
     product = partTimes(s.parts[0], x);
   } else {
-    product.resize(x.rows(), x.cols());
+    product.setZero(x.rows(), x.cols());
     for (Index p = 0; p < 2; ++p) {
       const auto rows = rowsOfPart(p, 2, s.order());
-      product(rows, kAll) = partTimes(s.parts[p], Matrix(x(rows, kAll)));
+      // Each column of a real pair lies in one part.
+      std::vector<Index> columns;
+      for (Index j = 0; j < x.cols(); ++j) {
+        if (!x(rows, j).isZero(0)) columns.push_back(j);
+      }
+      product(rows, columns) = partTimes(s.parts[p], Matrix(x(rows, columns)));
     }
   }
   applyJ(product);

@@ -9,6 +9,7 @@
 #include "dense/distributed/message_buffer.hpp"
 #include "dense/gammaqr/iteration.hpp"
 #include "dense/refine/partial_refinement.hpp"
+#include "kernels/tall.hpp"
 #include "kernels/threads.hpp"
 
 namespace slepcgamma::dense {
@@ -381,12 +382,9 @@ ComplexVector Solver::vector(Index i) {
   const Eigensystem& system = eigensystem();
   const Source& source = sources_[i];
   const std::vector<Index>& columns = system.blocks[source.block].columns;
-  if (columns.size() == 2)
-    return source.coefficients(0) * system.basis.col(columns[0]) +
-           source.coefficients(1) * system.basis.col(columns[1]);
   ComplexVector result = ComplexVector::Zero(system.basis.rows());
   for (Index j = 0; j < source.coefficients.size(); ++j)
-    result += source.coefficients(j) * system.basis.col(columns[j]);
+    tall::addMultiple(result, source.coefficients(j), system.basis.col(columns[j]).data());
   return result;
 }
 

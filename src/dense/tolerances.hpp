@@ -11,6 +11,7 @@ struct Tolerance {
   // kNoise is told from rounding. Refinement aims at twice that, and settles for more once a pass gains nothing.
   static constexpr double kNoise = 16 * kEpsilon;
   static constexpr double kTargetResidual = 2 * kNoise;
+  static constexpr double kTargetOfASum = 2 * kTargetResidual;  // of eight residuals, which is about 3 times as large
   static constexpr double kSettledResidual = 8 * kNoise;
   static constexpr double kAcceptedResidual = 25 * kNoise;  // below 1e-13; above it, a route or an attempt has failed
 

@@ -41,6 +41,7 @@ struct Tuning {
 
   // ---- Shortcuts of the refinement, and the orders from which they were measured to pay ----
   static constexpr Index kThirdSolveOrder = 500;  // a third inverse iteration saves a pass
+  static constexpr Index kPredictionOrder = 300;  // sums of eight confirm a correction
 
   static constexpr double kShortStep = 5e-9;         // single precision leaves it the errors that X has anyway
   static constexpr double kLongStepResidual = 1e-9;  // below it, longer steps are made in double precision

@@ -326,7 +326,10 @@ void Context::publish(EPS eps, Results results) {
   }
   eps->nconv = static_cast<PetscInt>(results_->size());
   const PetscInt columns = std::max(PetscInt{1}, eps->nconv);
-  check(EPSAllocateSolution(eps, columns - eps->ncv));
+  {
+    const HugePagesInPetsc hugePages;
+    check(EPSAllocateSolution(eps, columns - eps->ncv));
+  }
   compat::resizeEigenvalueArrays(eps, std::max(columns, eps->ncv));
   const Convergence convergence(controls, *pencil_);
   for (Index k = 0; k < results_->size(); ++k) {

@@ -4,6 +4,7 @@
 #include <string>
 #include <vector>
 
+#include "core/workspace.hpp"
 #include "kernels/threads.hpp"
 
 // Eigen ships LAPACK's prototypes, and <Eigen/Core> has brought in those of the BLAS.
@@ -185,9 +186,9 @@ SingularSystem svd(Matrix a) {
 
 SingularSystem bidiagonalSvd(Vector diagonal, Vector above) {
   const Index order = diagonal.size();
-  Matrix left(order, order);
-  Matrix right(order, order);
-  Vector work((3 * order + 4) * order);
+  Matrix left = matrixOnHugePages(order, order);
+  Matrix right = matrixOnHugePages(order, order);
+  Matrix work = matrixOnHugePages(3 * order + 4, order);
   std::vector<int> integers(8 * order);
   require("dbdsdc", LAPACK_dbdsdc, 'U', 'I', order, diagonal.data(), padded(std::move(above)).data(), left.data(),
           order, right.data(), order, nullptr, nullptr, work.data(), integers.data());
@@ -223,9 +224,9 @@ Vector Tridiagonal::values() const {
 Vector Tridiagonal::valuesAndVectors(Matrix& vectors) const {
   const Index order = diagonal.size();
   Vector result = diagonal;
-  Vector work((order + 4) * order + 1);
+  Matrix work = matrixOnHugePages((order + 4) * order + 1, 1);
   std::vector<int> integers(5 * order + 3);
-  vectors.resize(order, order);
+  vectors = matrixOnHugePages(order, order);
   require("dstedc", LAPACK_dstedc, 'I', order, result.data(), padded(below).data(), vectors.data(), order, work.data(),
           work.size(), integers.data(), integers.size());
   return result;

@@ -114,6 +114,17 @@ Matrix times(const ConstView& x, const Matrix& h) {
   return product;
 }
 
+void addMultiple(ComplexVector& sum, Complex factor, const double* x) {
+  withAvx2IfPresent([factor, x, parts = reinterpret_cast<double*>(sum.data()), rows = sum.size()] {
+    const Lanes4 twice{factor.real(), factor.imag(), factor.real(), factor.imag()};
+    for (Index i = 0; i < rows; i += 2) {
+      Lanes4 entries;
+      load(entries, parts + 2 * i);
+      store(parts + 2 * i, entries + twice * Lanes4{x[i], x[i], x[i + 1], x[i + 1]});
+    }
+  });
+}
+
 void combineInPlace(View x, const Matrix& h) {
   if (h.rows() == 2 && h.cols() == 2) return combinePair(x.col(0).data(), x.col(1).data(), x.rows(), h);
   // Wide strips consist of whole tiles.

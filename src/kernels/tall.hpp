@@ -29,6 +29,9 @@ void subtractProduct(View w, const ConstView& x, const Matrix& h);
 // x h
 Matrix times(const ConstView& x, const Matrix& h);
 
+// sum += factor x, for a real column x with an even number of rows
+void addMultiple(ComplexVector& sum, Complex factor, const double* x);
+
 // Overwrites the first columns of x with x h.
 void combineInPlace(View x, const Matrix& h);
 

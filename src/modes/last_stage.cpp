@@ -49,7 +49,7 @@ double excessResidual(Results& results, const Pencil& pencil, const Convergence&
     if (results.residual(k) == 0) continue;
     const Complex value = results.pairs().value(results.familyAt(k)) / pencil.valueScale();
     const ComplexVector w = results.pairs().source()(results.familyAt(k));
-    const double length = lengthOf(pencil.comm(), w);
+    const double length = lengthOf(pencil.comm(), asReal(w));
     const double size = pencil.noise().sizeAlong(value, w);
     const double allowed = convergence.allowedResidual(value, size) + 4 * pencil.noise().ofEntries(value, size);
     const Complex weight = std::polar(1 / (length * allowed), M_PI * seededEntry(5, k));

@@ -61,7 +61,7 @@ Mode Eigenpairs::mode(Index family) const {
 ComplexVector Eigenpairs::unitHalves(Index origin) const {
   ComplexVector w = vectors_(origin);
   if (signature_) w = inOwnSector(ownPart(w, *signature_), *signature_);
-  return toHalves(w, 1 / lengthOf(comm_, w));
+  return toHalves(w, 1 / lengthOf(comm_, asReal(w)));
 }
 
 ComplexVector Eigenpairs::right(Index k) {
@@ -75,9 +75,9 @@ ComplexVector Eigenpairs::left(Index k) {
 }
 
 ScalarVector Eigenpairs::column(Index k, bool ofLeft) {
-  const ComplexVector x = ofLeft ? left(k) : right(k);
-  const Complex phase = isSecondOfRealPair(k) ? kI : 1;
-  return x.unaryExpr([=](Complex entry) { return toScalar(phase * entry); });
+  ComplexVector x = ofLeft ? left(k) : right(k);
+  if (isSecondOfRealPair(k)) x *= kI;
+  return x.unaryExpr([](Complex entry) { return toScalar(entry); });
 }
 
 Complex Eigenpairs::massProduct(const ComplexVector& y, const ComplexVector& x) const {

@@ -1,4 +1,4 @@
-// Refusing a dense problem before it is allocated.
+// Refusing a dense problem before it is allocated, and allocating its vectors.
 #pragma once
 
 #include <petscsys.h>
@@ -17,5 +17,15 @@ void requireDense(MPI_Comm comm, double order, double bytesPerEntry, const char*
 
 // A problem up to this order is often one of a series, in which fresh pages would cost more than the memory is worth.
 constexpr PetscInt kOrderThatKeepsMemory = 1024;
+
+// While it lives, PETSc's large arrays ask for huge pages. PETSc clears an array as it allocates it, so asking
+// afterwards would be too late.
+class HugePagesInPetsc {
+ public:
+  HugePagesInPetsc();
+  HugePagesInPetsc(const HugePagesInPetsc&) = delete;
+  HugePagesInPetsc& operator=(const HugePagesInPetsc&) = delete;
+  ~HugePagesInPetsc();
+};
 
 }  // namespace slepcgamma

@@ -45,6 +45,16 @@ TEST(Routes, SmallValuesBesideALargeNormKeepTheirDigits) {
   expectAccurate(withPhases(realProblem(graded.cwiseProduct(signs), graded)), "");
 }
 
+// From order 300 on, most corrected vectors are not multiplied again one by one.
+TEST(Routes, PredictedValuesAreAsAccurateAsMeasuredOnes) {
+  const Problem problem = mixed(160);
+  for (const char* ranks : {"", "-ds_block_size 24"}) {
+    const std::string view = expectAccurate(problem, ranks);
+    EXPECT_TRUE(says(view, kByGammaQR));
+    EXPECT_FALSE(says(view, "refinement passes: 0"));
+  }
+}
+
 TEST(Routes, ManyDefectiveZerosNeedNoLastResort) {
   Vector sum = Vector::LinSpaced(70, 1, 3);
   Vector difference = sum;

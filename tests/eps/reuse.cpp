@@ -2,6 +2,7 @@
 #include "eps/context.hpp"
 #include "support/expect.hpp"
 #include "support/solve.hpp"
+#include "sys/memory.hpp"
 
 namespace slepcgamma::test {
 namespace {
@@ -50,6 +51,21 @@ TEST(Workspace, LendsTheSmallestBlockThatFitsAndFreesTheRestForALargerOne) {
   EXPECT_EQ(workspace.held(), 110);
   large = workspace.borrow(200);
   EXPECT_EQ(workspace.held(), 210);
+}
+
+TEST(HugePagesInPetsc, KeepArraysClearedAndGiveTheAllocatorBack) {
+  const auto usual = PetscTrMalloc;
+  for (const Index size : {0, 100, 100, 1 << 20}) {  // the second of one size gets the used memory of the first
+    double* entries = nullptr;
+    {
+      const HugePagesInPetsc hugePages;
+      check(PetscCalloc1(size, &entries));
+    }
+    EXPECT_EQ(std::count(entries, entries + size, 0.0), size);
+    std::fill_n(entries, size, 1.0);
+    check(PetscFree(entries));
+    EXPECT_EQ(PetscTrMalloc, usual);
+  }
 }
 
 TEST(Workspace, AWiderMatrixKeepsItsColumnsAndServesTheNextOne) {

@@ -6,9 +6,18 @@
 namespace slepcgamma::dense {
 namespace {
 
+bool hasPositiveDiagonal(const RealForm& s) {
+  bool isPositive = true;
+  Index place = 0;
+  for (const Index column : s.layout().columnsOf(s.comm.rank())) isPositive &= s.parts[0](column, place++) > 0;
+  return s.comm.allHold(isPositive);
+}
+
 // With `raised`, of a semidefinite S whose diagonal is raised by rounding errors.
 bool factorInto(Matrix& factor, const RealForm& s, const std::optional<UnstableDeflation>& deflation, bool raised) {
-  factor = s.parts[0];
+  factor = Matrix();
+  if (!deflation && !hasPositiveDiagonal(s)) return false;
+  factor = copyOnHugePages(s.parts[0]);
   if (deflation) deflation->addDeflatedModes(factor);
   Index place = 0;
   for (const Index column : s.layout().columnsOf(s.comm.rank()))
@@ -50,7 +59,7 @@ Planes planesByReduction(const Cyclic& layout, Matrix skew, const Wanted& wanted
 Answer solveBySkewForm(const RealForm& s, const Request& request) {
   const Cyclic layout = s.layout();
   const double cube = std::pow(static_cast<double>(s.order()), 3);
-  Matrix factor = matrixOnHugePages(s.parts[0].rows(), s.parts[0].cols());
+  Matrix factor;
   std::optional<UnstableDeflation> deflation;
   bool isSingular = false;
   const auto factorize = [&] {
@@ -65,8 +74,7 @@ Answer solveBySkewForm(const RealForm& s, const Request& request) {
   }
   // The refinement of a graded or singular problem needs all vectors.
   const bool needsAll = isSingular || s.isGraded();
-  Matrix skew = matrixOnHugePages(factor.rows(), factor.cols());
-  skew = factor;
+  Matrix skew = copyOnHugePages(factor);
   applyJ(skew);
   layout.lowerOfTransposeTimes(factor, skew);
 

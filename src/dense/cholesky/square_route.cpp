@@ -1,3 +1,4 @@
+#include "core/workspace.hpp"
 #include "dense/cholesky/squares.hpp"
 #include "dense/refine/cluster.hpp"
 
@@ -17,7 +18,7 @@ std::optional<FactoredPart> factorAPart(const RealForm& s) {
   const Cyclic layout = s.layout();
   std::optional<FactoredPart> best;
   for (const Index part : {1, 0}) {
-    Matrix factor = s.parts[part];
+    Matrix factor = copyOnHugePages(s.parts[part]);
     if (!layout.factor(factor)) continue;
     double loss = 1;
     Index place = 0;
@@ -32,8 +33,9 @@ std::optional<FactoredPart> factorAPart(const RealForm& s) {
   return best;
 }
 
+// The lower triangle of L^T M L needs only that of M L.
 Matrix congruence(const Cyclic& layout, const Matrix& factor, Matrix other) {
-  layout.applyFactor(factor, Triangular::kTransposeTimes, other);
+  layout.upperOfTransposeTimes(factor, other);
   layout.transpose(other);
   layout.lowerOfTransposeTimes(factor, other);
   return other;
@@ -54,7 +56,7 @@ Block nearlyDefectiveBlock(Complex value, double ratio, Index firstColumn) {
 
 // Uses the vectors up.
 Eigensystem eigensystemOf(Squares& x) {
-  Eigensystem system{Matrix(x.s.order(), 2 * x.theta.size()), {}};
+  Eigensystem system{matrixOnHugePages(x.s.order(), 2 * x.theta.size()), {}};
   const double sign = x.other ? 1 : -1;  // J S takes u to sign theta v, and v to -sign u
   for (Index j = 0; j < x.theta.size(); ++j) {
     const Complex value = rootOf(x.theta(j));
@@ -84,7 +86,7 @@ Answer solveBySquares(const RealForm& s, const Request& request) {
   const Cyclic layout = s.layout();
   Matrix& factor = factored->factor;
   Squares squares{s, 1 - factored->part};
-  Matrix symmetric = congruence(layout, factor, s.parts[squares.other]);
+  Matrix symmetric = congruence(layout, factor, copyOnHugePages(s.parts[squares.other]));
 
   Answer answer;
   const auto order = static_cast<double>(layout.order);
@@ -105,7 +107,7 @@ Answer solveBySquares(const RealForm& s, const Request& request) {
   if (share.isComplete) reduction.reset();
   answer.isComplete = share.isComplete;
   squares.theta = std::move(share.values);
-  squares.u = share.vectors;
+  squares.u = copyOnHugePages(share.vectors);
   squares.v = std::move(share.vectors);
   layout.applyFactor(factor, Triangular::kTimes, squares.u);
   layout.applyFactor(factor, Triangular::kTransposeSolve, squares.v);

@@ -82,7 +82,7 @@ class SquaresRefiner {
     for (const Active& cluster : clusters) {
       bool isClear = true;
       for (const Index end = k + cluster.columns.count; k < end; ++k)
-        isClear &= bounds(k / Tuning::kResidualsInASum) <= 2 * Tolerance::kTargetResidual;
+        isClear &= bounds(k / Tuning::kResidualsInASum) <= Tolerance::kTargetOfASum;
       if (!isClear) doubtful.push_back(cluster);
     }
     return doubtful;

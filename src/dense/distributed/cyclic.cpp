@@ -2,6 +2,7 @@
 
 #include <numeric>
 
+#include "core/workspace.hpp"
 #include "kernels/threads.hpp"
 
 namespace slepcgamma::dense {
@@ -94,7 +95,7 @@ void Cyclic::subtractFromLower(Matrix& own, Index first, const ConstView& v, con
 }
 
 Matrix Cyclic::times(const Matrix& own, const ConstView& x) const {
-  Matrix product(order, x.cols());
+  Matrix product = matrixOnHugePages(order, x.cols());
   if (comm.isAlone()) {
     lapack::multiply(product, 0, 1, own, x);
     return product;
@@ -135,7 +136,9 @@ bool Cyclic::factor(Matrix& own) const {
 }
 
 void Cyclic::applyFactor(const Matrix& factor, Triangular operation, View x) const {
-  if (comm.isAlone()) return lapack::applyTriangle(factor, operation, x);
+  // The BLAS solves with a triangle much more slowly than it multiplies, so a solve goes by blocks on one rank too.
+  const bool solves = operation == Triangular::kSolve || operation == Triangular::kTransposeSolve;
+  if (comm.isAlone() && !solves) return lapack::applyTriangle(factor, operation, x);
   forEachBlock(factor, operation == Triangular::kTimes || operation == Triangular::kTransposeSolve,
                [&](Index, const ConstView& panel) { applyPanel(panel, operation, x.bottomRows(panel.rows())); });
 }
@@ -143,6 +146,12 @@ void Cyclic::applyFactor(const Matrix& factor, Triangular operation, View x) con
 void Cyclic::lowerOfTransposeTimes(const Matrix& factor, Matrix& own) const {
   forEachBlock(factor, false, [&](Index first, const ConstView& panel) {
     applyPanel(panel, Triangular::kTransposeTimes, own.block(first, 0, panel.rows(), placeOf(endOfBlock(first))));
+  });
+}
+
+void Cyclic::upperOfTransposeTimes(const Matrix& factor, Matrix& own) const {
+  forEachBlock(factor, false, [&](Index first, const ConstView& panel) {
+    applyPanel(panel, Triangular::kTransposeTimes, own.bottomRightCorner(panel.rows(), own.cols() - placeOf(first)));
   });
 }
 

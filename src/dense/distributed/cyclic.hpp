@@ -53,8 +53,9 @@ struct Cyclic {
 
   void applyFactor(const Matrix& factor, lapack::Triangular operation, View x) const;
 
-  // The lower triangle of L^T a, in the place of a.
+  // One triangle of L^T a, with whole diagonal blocks, in the place of a.
   void lowerOfTransposeTimes(const Matrix& factor, Matrix& own) const;
+  void upperOfTransposeTimes(const Matrix& factor, Matrix& own) const;
 };
 
 // Where each rank's items begin, and then their number, so that all ranks get about the same weight.

@@ -1,6 +1,7 @@
 #include "dense/gammaqr/inverse_iteration.hpp"
 
 #include "core/symplectic.hpp"
+#include "core/workspace.hpp"
 #include "dense/distributed/cyclic.hpp"
 #include "dense/gammaqr/band_factors.hpp"
 #include "dense/refine/cluster.hpp"
@@ -112,7 +113,7 @@ Matrix findBases(const Condensed& form, const std::vector<std::vector<Complex>>&
     }
   }
   std::stable_sort(searches.begin(), searches.end(), [](const Search& a, const Search& b) { return a.turn < b.turn; });
-  Matrix basis(2 * form.planes(), filled);
+  Matrix basis = matrixOnHugePages(2 * form.planes(), filled);
   // The searches of one turn do not depend on each other.
   for (auto first = searches.begin(), end = first; first != searches.end(); first = end) {
     while (end != searches.end() && end->turn == first->turn) ++end;

@@ -1,7 +1,9 @@
 #include "dense/gammaqr/reduction.hpp"
 
+#include "core/workspace.hpp"
 #include "kernels/lapack.hpp"
 #include "kernels/panel_kernel.hpp"
+#include "kernels/tall.hpp"
 #include "kernels/threads.hpp"
 
 namespace slepcgamma::dense {
@@ -48,7 +50,7 @@ class TrailingMatrix {
       : layout_(layout),
         order_(s.rows()),
         width_(2 * unit),
-        stored_(paddedRows(order_), s.cols()),
+        stored_(matrixOnHugePages(paddedRows(order_), s.cols())),
         pending_(order_, 4 * unit * kPanelSteps) {
     layout.forOwnBlocks(0, [&](Index column, Index place, Index count) {
       stored_.block(column, place, order_ - column, count) = s.block(column, place, order_ - column, count);
@@ -172,7 +174,7 @@ void applySteps(const ReductionPanel& panel, Index part, Index parts, bool trans
   const Index top = std::min(unit * (steps + 1), v.rows());
   const Index size = top + v.cols();
   const auto below = v.bottomRows(v.rows() - top);
-  const Matrix gram = lapack::product(below, below, Transposed::kFirst);
+  const Matrix gram = tall::transposeTimes(below, below);
 
   Matrix quotient = Matrix::Zero(size, size);
   quotient.topLeftCorner(top, top).setIdentity();
@@ -188,17 +190,24 @@ void applySteps(const ReductionPanel& panel, Index part, Index parts, bool trans
     quotient.middleRows(top + width * s, width) = overlap;
   }
 
-  Matrix state(size, x.cols());
-  state.topRows(top) = x.middleRows(unit * panel.first, top);
-  lapack::multiply(state.bottomRows(v.cols()), 0, 1, below, x.bottomRows(below.rows()), Transposed::kFirst);
   if (transposed) {
     quotient.transposeInPlace();
     quotient.topRightCorner(top, v.cols()) *= -1;
     quotient.bottomLeftCorner(v.cols(), top) *= -1;
   }
-  state = lapack::product(quotient, state);
-  x.middleRows(unit * panel.first, top) = state.topRows(top);
-  lapack::multiply(x.bottomRows(below.rows()), 1, -1, below, state.bottomRows(v.cols()));
+  // A thread keeps its columns through all three products.
+  const int shares = threads::isBlasSerial() ? threads::worthFor(4.0 * static_cast<double>(v.size() * x.cols())) : 1;
+  threads::run(shares, [&](int share) {
+    const Range columns = threads::shareOf(x.cols(), share, shares);
+    auto ofTop = x.block(unit * panel.first, columns.first, top, columns.size());
+    auto ofBelow = x.block(x.rows() - below.rows(), columns.first, below.rows(), columns.size());
+    Matrix state(size, columns.size());
+    state.topRows(top) = ofTop;
+    state.bottomRows(v.cols()) = tall::transposeTimes(ofBelow, below).transpose();
+    state = lapack::product(quotient, state);
+    ofTop = state.topRows(top);
+    lapack::multiply(ofBelow, 1, -1, below, state.bottomRows(v.cols()));
+  });
 }
 
 // x <- Q x or Q^T x

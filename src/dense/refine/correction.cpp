@@ -3,6 +3,7 @@
 #include <utility>
 
 #include "core/symplectic.hpp"
+#include "core/workspace.hpp"
 #include "dense/refine/precision.hpp"
 #include "kernels/lapack.hpp"
 #include "kernels/threads.hpp"
@@ -168,6 +169,19 @@ void makeLongSteps(Matrix& x, View f, const Batch& batch, const std::vector<Grou
   }
 }
 
+// c holds a batch's columns of C, with the rows that belong to this rank's columns.
+void predictQuotients(const ConstView& c, const Batch& batch, std::vector<Group>& groups) {
+  for (size_t k = 0; k < batch.groups.size(); ++k) {
+    Group& group = groups[batch.groups[k]];
+    group.predicted = c(group.columns, Eigen::seqN(batch.starts[k], group.size()));
+    Index place = 0;
+    for (const Block& block : group.blocks) {
+      group.predicted.block(place, place, block.size(), block.size()) += block.quotient;
+      place += block.size();
+    }
+  }
+}
+
 template <class Real>
 using Working = Eigen::Matrix<Real, Eigen::Dynamic, Eigen::Dynamic>;
 
@@ -176,12 +190,10 @@ template <class Real>
 Matrix alongLeftVectors(const Communicator& comm, const Working<Real>& basis, const std::vector<Index>& starts,
                         const std::vector<Group>& groups, const Batch& batch) {
   Working<Real> residuals(basis.rows(), batch.columns.size());
-  Index filled = 0;
-  for (const Index g : batch.groups) {
-    residuals.middleCols(filled, groups[g].size()) = rounded<Real>(timesJ(groups[g].r.load()), -kLift);
-    filled += groups[g].size();
-  }
-  Working<Real> c(starts.back(), filled);
+  batch.forEachGroup(basis.rows(), [&](Index g, Index start) {
+    residuals.middleCols(start, groups[g].size()) = rounded<Real>(timesJ(groups[g].r.load()), -kLift);
+  });
+  Working<Real> c(starts.back(), residuals.cols());
   comm.forEachPanel(basis, [&](int owner, Index first, const Working<Real>& panel) {
     lapack::multiply(c.middleRows(starts[owner] + first, panel.cols()), Real(0), Real(1), panel, residuals,
                      lapack::Transposed::kFirst);
@@ -194,12 +206,16 @@ void correctIn(const Communicator& comm, Matrix& x, std::vector<Group>& groups, 
   const std::vector<Index> starts = comm.starts(x.cols());
   const Index firstColumn = starts[comm.rank()];
   const BlockDiagonal diagonal(comm, x, groups, firstColumn);
-  const Working<Real> basis = rounded<Real>(x, 1);
+  Working<Real> basis(x.rows(), x.cols());
+  askForHugePages(basis.data(), sizeof(Real) * static_cast<size_t>(basis.size()));
+  threads::forEach(x.cols(), 20 * static_cast<double>(x.rows()),
+                   [&](Index j) { basis.col(j) = rounded<Real>(x.col(j), 1); });
   for (const Batch& batch : activeBatches(comm, groups)) {
     std::vector<Index> place(starts.back(), -1);
     for (size_t k = 0; k < batch.columns.size(); ++k) place[firstColumn + batch.columns[k]] = static_cast<Index>(k);
     Matrix c = alongLeftVectors(comm, basis, starts, groups, batch);
     diagonal.applyInverseGrams(c);
+    predictQuotients(c.middleRows(firstColumn, x.cols()), batch, groups);
     diagonal.solveSylvester(c, place, grouping);
     if constexpr (std::is_same_v<Real, float>) makeLongSteps(x, c.middleRows(firstColumn, x.cols()), batch, groups);
     const Working<Real> f = rounded<Real>(c, kLift);
@@ -208,11 +224,18 @@ void correctIn(const Communicator& comm, Matrix& x, std::vector<Group>& groups, 
     comm.forEachPanel(basis, [&](int owner, Index first, const Working<Real>& panel) {
       lapack::multiply(step, Real(1), Real(1), panel, f.middleRows(starts[owner] + first, panel.cols()));
     });
-    for (Index k = 0; k < step.cols(); ++k) x.col(batch.columns[k]) += step.col(k).template cast<double>() / kLift;
+    threads::forEach(step.cols(), 20 * static_cast<double>(x.rows()),
+                     [&](Index k) { x.col(batch.columns[k]) += step.col(k).template cast<double>() / kLift; });
   }
 }
 
 }  // namespace
+
+// The BLAS must not start threads of its own inside ours.
+void Batch::forEachGroup(Index rows, const std::function<void(Index, Index)>& work) const {
+  const double flops = threads::isBlasSerial() ? 500 * static_cast<double>(rows) : 0;
+  threads::forEach(static_cast<Index>(groups.size()), flops, [&](Index k) { work(groups[k], starts[k]); });
+}
 
 std::vector<Batch> activeBatches(const Communicator& comm, const std::vector<Group>& groups) {
   Index columns = 0;
@@ -226,6 +249,7 @@ std::vector<Batch> activeBatches(const Communicator& comm, const std::vector<Gro
     Batch& batch = batches[before * count / columns];
     before += groups[g].size();
     batch.groups.push_back(static_cast<Index>(g));
+    batch.starts.push_back(static_cast<Index>(batch.columns.size()));
     batch.columns.insert(batch.columns.end(), groups[g].columns.begin(), groups[g].columns.end());
   }
   return batches;

@@ -30,6 +30,7 @@ struct Group {
   double error = 0;  // the same, or more where a graded problem's small rows have more than their share
 
   bool active = true;  // not yet accurate
+  Matrix predicted{};  // after a correction, the Rayleigh quotient matrix to first order: L + C on its columns
 
   Index size() const { return static_cast<Index>(columns.size()); }
 };
@@ -38,6 +39,10 @@ struct Group {
 struct Batch {
   std::vector<Index> groups;
   std::vector<Index> columns;
+  std::vector<Index> starts;  // where those of each group begin among them
+
+  // Calls work(group, start) for each. The work must not depend on that for another, and may call the BLAS.
+  void forEachGroup(Index rows, const std::function<void(Index, Index)>& work) const;
 };
 
 // Collective, as is all that follows. Every rank gets the same number of batches; some may be empty.

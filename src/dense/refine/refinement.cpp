@@ -1,5 +1,6 @@
 #include "dense/refine/refinement.hpp"
 
+#include <atomic>
 #include <stdexcept>
 #include <utility>
 
@@ -51,6 +52,7 @@ class Refiner {
       }
       correct(comm_, x_, groups_, grouping, singlePrecision_ && !doublePrecisionSavesAPass());
       mergeGroups(comm_, grouping, x_, groups_);
+      if (s_.order() >= Tuning::kPredictionOrder && !s_.isGraded() && !rules_.polish) settleByPrediction();
     }
     result.system.basis = std::move(x_);
     for (Group& group : groups_) {
@@ -82,24 +84,49 @@ class Refiner {
   // Resolves the active groups, and returns the largest residual of all.
   double measure() {
     for (const Batch& batch : activeBatches(comm_, groups_)) {
-      Matrix x = x_(kAll, batch.columns);
-      Index first = 0;
-      for (const Index g : batch.groups) {
-        lapack::orthonormalize(x.middleCols(first, groups_[g].size()));
-        first += groups_[g].size();
-      }
-      Matrix product = s_.hamiltonianTimes(x);
-      bool isResolved = true;
-      first = 0;
-      for (const Index g : batch.groups) {
+      Matrix x(x_.rows(), batch.columns.size());
+      batch.forEachGroup(x.rows(), [&](Index g, Index start) {
+        lapack::orthonormalize(x.middleCols(start, groups_[g].size()) = x_(kAll, groups_[g].columns));
+      });
+      const Matrix product = s_.hamiltonianTimes(x);
+      std::atomic<bool> isResolved = true;
+      batch.forEachGroup(x.rows(), [&](Index g, Index start) {
         const Index size = groups_[g].size();
-        isResolved = isResolved && resolve(groups_[g], x.middleCols(first, size), product.middleCols(first, size));
-        first += size;
-      }
+        if (isResolved && !resolve(groups_[g], x.middleCols(start, size), product.middleCols(start, size)))
+          isResolved = false;
+      });
       if (!comm_.allHold(isResolved)) return kInfinite;
     }
     splitLargeGroups(groups_, singlePrecision_);
     return largestOf(&Group::residual);
+  }
+
+  // A short step leaves errors of second order in the predicted quotients. So the modes come from those, and sums of
+  // eight confirm them at an eighth of the cost of measure(). What they do not confirm stays active.
+  void settleByPrediction() {
+    std::vector<Group*> hopeful;
+    for (const Batch& batch : activeBatches(comm_, groups_)) {
+      batch.forEachGroup(x_.rows(), [&](Index g, Index /*start*/) { resolveByPrediction(groups_[g]); });
+      for (const Index g : batch.groups) {
+        if (!groups_[g].active) hopeful.push_back(&groups_[g]);
+      }
+    }
+    const std::vector<double> bounds = boundResiduals(s_, x_, hopeful, Tuning::kResidualsInASum);
+    for (size_t k = 0; k < hopeful.size(); ++k) {
+      Group& group = *hopeful[k];
+      group.active = !(bounds[k] <= Tolerance::kTargetOfASum);
+      group.residual = std::max(group.residual, bounds[k]);
+    }
+  }
+
+  void resolveByPrediction(Group& group) {
+    const Matrix quotient = std::exchange(group.predicted, {});
+    const bool isMerged = quotient.rows() != group.size();
+    if (isMerged || group.size() > Tuning::kLargestCluster || !(group.error < Tuning::kOnePassResidual)) return;
+    Matrix x = x_(kAll, group.columns);
+    const Matrix triangle = lapack::orthonormalize(x);
+    const Matrix turned = lapack::solve(triangle.transpose(), (triangle * quotient).transpose()).transpose();
+    resolve(group, x, tall::times(x, turned));
   }
 
   // An exception would leave the other ranks waiting.
@@ -169,7 +196,7 @@ class Refiner {
   const Communicator& comm_;
   RefinementRules rules_;
   Matrix x_;
-  Index lastResorts_ = 0;
+  std::atomic<Index> lastResorts_ = 0;
   bool singlePrecision_ = true;
 
   std::vector<Group> groups_;
