@@ -40,8 +40,7 @@ class InertiaCounter {
 
   // The pairs of real eigenvalues with a modulus below sigma, which may be infinite. Values of the kinds real and zero
   // count as real. It moves sigma likewise, and out of the error bounds of the unstable modes. unstableForCounts() must
-  // have
-  // converged.
+  // have converged.
   Index pairsBelow(double& sigma, double away);
   // The same for an unpaired problem: the real eigenvalues below sigma, which may have either sign.
   Index valuesBelow(double& sigma, double away);

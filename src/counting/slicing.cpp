@@ -78,7 +78,24 @@ std::vector<Slice> Slicing::slices(Index fewest) {
   return all;
 }
 
-// The cuts avoid the simple fractions, where a model's eigenvalues may lie. A multiple eigenvalue is never divided.
+// The cuts avoid the simple fractions, where a model's eigenvalues may lie. A multiple eigenvalue is never divided. Nor
+// is the error bound of an unstable mode, out of which a cut moves, perhaps past the others.
+std::vector<Slicing::Cut> Slicing::cutsBetween(Cut low, Cut high, Index size) {
+  const Index pairs = high.pairsBelow - low.pairsBelow;
+  const double width = high.at - low.at;
+  const double reach = std::max(high.at, -low.at);
+  const double narrowest = std::max(
+      {1e-4 * reach, 1e3 * counter_.margin(reach), low.at <= 0 && high.at >= 0 ? 20 * counter_.zeroRadius() : 0});
+  const Index parts = 2 * pairs > 3 * size && width > narrowest ? std::min<Index>((pairs + size - 1) / size, 8) : 1;
+  std::vector<Cut> cuts;
+  for (Index part = 1; part < parts; ++part) {
+    const double share = (static_cast<double>(part) - M_1_PI / 10) / static_cast<double>(parts);
+    const Cut cut = cutAt(low.at + share * width, 1);
+    if (cut.at > (cuts.empty() ? low : cuts.back()).at && cut.at < high.at) cuts.push_back(cut);
+  }
+  return cuts;
+}
+
 void Slicing::divide(Cut low, Cut high, Index size, std::vector<Slice>& slices) {
   const Index pairs = high.pairsBelow - low.pairsBelow;
   if (pairs < 0) {
@@ -86,20 +103,11 @@ void Slicing::divide(Cut low, Cut high, Index size, std::vector<Slice>& slices) 
          low.at * pencil_.valueScale(), high.at * pencil_.valueScale());
   }
   if (pairs == 0) return;
-  const double width = high.at - low.at;
-  const Index parts = std::min<Index>((pairs + size - 1) / size, 8);
-  const double reach = std::max(high.at, -low.at);
-  const double narrowest = std::max(
-      {1e-4 * reach, 1e3 * counter_.margin(reach), low.at <= 0 && high.at >= 0 ? 20 * counter_.zeroRadius() : 0});
-  if (2 * pairs > 3 * size && width > narrowest) {
-    Cut from = low;
-    for (Index part = 1; part <= parts; ++part) {
-      const double share = (static_cast<double>(part) - M_1_PI / 10) / static_cast<double>(parts);
-      const Cut to = part == parts ? high : cutAt(low.at + share * width, 1);
-      divide(std::exchange(from, to), to, size, slices);
-    }
-    return;
+  if (const std::vector<Cut> cuts = cutsBetween(low, high, size); !cuts.empty()) {
+    for (const Cut& cut : cuts) divide(std::exchange(low, cut), cut, size, slices);
+    return divide(low, high, size, slices);
   }
+  const double width = high.at - low.at;
   Slice slice = low.at == 0 && pencil_.isPaired() ? Slice{0, high.at, 2 * pairs, 2 * pairs}
                                                   : Slice{low.at + width / 2, width / 2, pairs, pairs};
   for (const Complex value : counter_.nonReal()) slice.count += std::abs(value - slice.centre) < slice.radius;

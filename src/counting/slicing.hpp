@@ -40,6 +40,7 @@ class Slicing {
   Cut cutAt(double at, double away);
   Cut outerEnd(double farthest, double nearest);
   Cut endOfUnpaired(double end, double outward);
+  std::vector<Cut> cutsBetween(Cut low, Cut high, Index size);
   void divide(Cut low, Cut high, Index size, std::vector<Slice>& slices);
 
   InertiaCounter& counter_;

@@ -145,6 +145,12 @@ TEST(SoakSeed, ACollisionFarOutsideAnIntervalIsLeftOut) {
   expectRight(generate(573, Way::kInterval, 600), "collision");
 }
 
+// Each cut falls into the error bound of these Jordan blocks, and moves out of it to the end of the slice.
+TEST(SoakSeed, ASliceThatCannotBeCutIsSolvedWhole) {
+  if (sizeOf(PETSC_COMM_WORLD) > 1) GTEST_SKIP() << "every rank takes the same cuts";
+  expectRight(generate(1165, Way::kInterval, 200, Kind::kUnpaired), "many zeros");
+}
+
 // The same bound reaches from this collision to zero, the more surely the looser the tolerance is.
 TEST(SoakSeed, ACollisionIsNoZeroMode) {
   for (const char* tolerance : {"1e-6", "1e-5", "1e-4"}) {
