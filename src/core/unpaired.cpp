@@ -1,12 +1,27 @@
 #include "core/unpaired.hpp"
-#include "kernels/lapack.hpp"
 
 #include <numeric>
+
+#include "core/halves.hpp"
+#include "kernels/lanes.hpp"
+#include "kernels/lapack.hpp"
+#include "kernels/tall.hpp"
 
 namespace slepcgamma {
 namespace {
 
 double signAt(const Vector& signs, Index i) { return signs.size() ? signs(i) : 1; }
+
+// Calls use(row, x, i x) for each pair of rows of a column.
+template <class Use>
+void forEachPair(const double* column, Index rows, const Vector& signs, const Use& use) {
+  const double* const ofRows = signs.size() ? signs.data() : nullptr;
+  for (Index row = 0; row < rows; row += 2) {
+    Lanes2 pair;
+    load(pair, column + row);
+    use(row, pair, (ofRows ? ofRows[row / 2] : 1) * Lanes2{-pair[1], pair[0]});
+  }
+}
 
 }  // namespace
 
@@ -53,15 +68,53 @@ ComplexMatrix fromPlanes(const ConstView& planes, const Vector& signs, const Vec
   return z;
 }
 
-void completePlanes(View planes, const Vector& signs) {
-  for (Index j = 0; j < planes.cols(); j += 2) {
-    const double* const first = planes.col(j).data();
-    double* const second = planes.col(j + 1).data();
-    for (Index i = 0; i < signs.size(); ++i) {
-      second[2 * i] = -signs(i) * first[2 * i + 1];
-      second[2 * i + 1] = signs(i) * first[2 * i];
-    }
+Matrix foldedPlanes(const ConstView& planes) { return planes(kAll, Eigen::seqN(0, planes.cols() / 2, 2)); }
+
+Matrix unfoldedPlanes(const ConstView& folded, const Vector& signs) {
+  Matrix planes(folded.rows(), 2 * folded.cols());
+  for (Index j = 0; j < folded.cols(); ++j) {
+    forEachPair(folded.col(j).data(), folded.rows(), signs,
+                [first = planes.col(2 * j).data(), rows = folded.rows()](Index row, Lanes2 own, Lanes2 turned) {
+                  store(first + row, own);
+                  store(first + rows + row, turned);
+                });
   }
+  return planes;
+}
+
+// (i z)^T y = -z^T (i y)
+Matrix planesTransposeTimes(const ConstView& folded, const ConstView& y, const Vector& signs) {
+  const Matrix both = tall::transposeTimes(folded, unfoldedPlanes(y, signs));
+  Matrix product(2 * folded.cols(), y.cols());
+  for (Index j = 0; j < product.cols(); ++j) {
+    for (Index i = 0; i < both.rows(); ++i) product.block<2, 1>(2 * i, j) << both(i, 2 * j), -both(i, 2 * j + 1);
+  }
+  return product;
+}
+
+// Z c_real + i Z c_imaginary
+Matrix planesTimes(const ConstView& folded, const Matrix& c, const Vector& signs) {
+  const Matrix both = tall::times(folded, bothParts(asComplex(c)));
+  Matrix product(folded.rows(), c.cols());
+  for (Index j = 0; j < product.cols(); ++j) {
+    forEachPair(both.col(2 * j + 1).data(), both.rows(), signs,
+                [real = both.col(2 * j).data(), sum = product.col(j).data()](Index row, Lanes2, Lanes2 turned) {
+                  Lanes2 first;
+                  load(first, real + row);
+                  store(sum + row, first + turned);
+                });
+  }
+  return product;
+}
+
+Vector planeAreas(const ConstView& planes, const Vector& signs) {
+  Vector areas = Vector::Zero(planes.cols() / 2);
+  for (Index j = 0; j < areas.size(); ++j) {
+    for (Index i = 0; i < signs.size(); ++i)
+      areas(j) += signs(i) * (planes(2 * i, 2 * j) * planes(2 * i + 1, 2 * j + 1) -
+                              planes(2 * i + 1, 2 * j) * planes(2 * i, 2 * j + 1));
+  }
+  return areas;
 }
 
 ComplexMatrix inOwnSector(const ComplexMatrix& z, const Vector& signs) {

@@ -22,8 +22,16 @@ Matrix realColumns(const ComplexMatrix& z, const Vector& signs = {});
 Matrix asPlanes(const ComplexMatrix& z, const Vector& signs = {}, const Vector& orientations = {});
 ComplexMatrix fromPlanes(const ConstView& planes, const Vector& signs = {}, const Vector& orientations = {});
 
-// Makes each second column that of a plane of the orientation +1.
-void completePlanes(View planes, const Vector& signs);
+// A plane of the orientation +1 can be kept *folded*, as its first column alone.
+Matrix foldedPlanes(const ConstView& planes);
+Matrix unfoldedPlanes(const ConstView& folded, const Vector& signs = {});
+
+// X^T Y and X C, for planes X that are given folded. Y and C are any real columns, and the first has this rank's terms.
+Matrix planesTransposeTimes(const ConstView& folded, const ConstView& y, const Vector& signs);
+Matrix planesTimes(const ConstView& folded, const Matrix& c, const Vector& signs);
+
+// For each plane, this rank's term of a sum that has the sign of its orientation.
+Vector planeAreas(const ConstView& planes, const Vector& signs);
 
 // The complex vector in real form that lies in the own sector and has the rows z, and back.
 ComplexMatrix inOwnSector(const ComplexMatrix& z, const Vector& signs = {});

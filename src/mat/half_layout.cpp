@@ -154,13 +154,7 @@ Matrix HalfLayout::randomColumns(Index columns, std::uint64_t firstStream) const
 
 Vector HalfLayout::orientationsOf(const ConstView& planes) const {
   if (isPaired()) return {};
-  Vector overlaps = Vector::Zero(planes.cols() / 2);
-  for (Index j = 0; j < overlaps.size(); ++j) {
-    for (Index i = 0; i < signs_.size(); ++i)
-      overlaps(j) += signs_(i) * (planes(2 * i, 2 * j) * planes(2 * i + 1, 2 * j + 1) -
-                                  planes(2 * i + 1, 2 * j) * planes(2 * i, 2 * j + 1));
-  }
-  return summed(comm_, std::move(overlaps)).unaryExpr([](double overlap) { return overlap < 0 ? -1.0 : 1.0; });
+  return summed(comm_, planeAreas(planes, signs_)).unaryExpr([](double area) { return area < 0 ? -1.0 : 1.0; });
 }
 
 Vector HalfLayout::closePlanes(View columns) const {

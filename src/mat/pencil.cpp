@@ -54,6 +54,11 @@ Matrix Pencil::energyTimes(const ConstView& x, bool inSingle) const {
   return product;
 }
 
+Matrix Pencil::basisEnergyTimes(const ConstView& x, bool inSingle) const {
+  if (!isPaired()) products_ += x.cols();
+  return energyTimes(x, inSingle);
+}
+
 Matrix Pencil::hamiltonianTimes(const ConstView& x) const {
   products_ += x.cols();
   Matrix product = h_.times(x);

@@ -52,6 +52,9 @@ class Pencil {
   Matrix hamiltonianTimes(const ConstView& x) const;
   Matrix massTimes(const ConstView& x) const;
 
+  // S x for the columns of a search space. A folded plane (core/unpaired.hpp) counts as two products.
+  Matrix basisEnergyTimes(const ConstView& x, bool inSingle) const;
+
   // J N x
   Matrix gammaTimes(const ConstView& x) const;
 

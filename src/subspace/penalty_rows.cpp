@@ -24,10 +24,10 @@ PenaltyRows::PenaltyRows(const Pencil& pencil, Complex target, Index leastOthers
 }
 
 Matrix PenaltyRows::energyTimes(Matrix x, bool inSingle) const {
-  Matrix product = pencil_.energyTimes(x, inSingle);
+  Matrix product = pencil_.basisEnergyTimes(x, inSingle);
   if (count_ == 0) return product;
   x(rows_, kAll) = -(inverses_.asDiagonal() * product(rows_, kAll));
-  product = pencil_.energyTimes(x, inSingle);
+  product = pencil_.basisEnergyTimes(x, inSingle);
   clear(product);
   return product;
 }

@@ -1,7 +1,8 @@
 // The residuals of the blocks of a projected eigensystem.
 //
-// In a real problem a real mode has the vector (a, ib), with real a and b, and so has its residual. It is kept
-// *folded*, as the one real column (a, b). Any other block has a column of residuals for each of its own.
+// In a real paired problem a real mode has the vector (a, ib), with real a and b, and so has its residual. It is kept
+// *folded*, as the one real column (a, b). In an unpaired problem the plane of a real mode's residual is folded too
+// (core/unpaired.hpp), and multiplied by sqrt(2) to keep its norm. Any other block has a column for each of its own.
 #pragma once
 
 #include "core/eigensystem.hpp"

@@ -68,8 +68,9 @@ Matrix SearchSpace::planesSpanning(const Matrix& columns, const Vector& signs) c
 Matrix SearchSpace::spanOf(const Matrix& columns) const {
   Matrix unit = withUnitColumns(pencil_.comm(), columns);
   if (hasParts()) unit = inTwoParts(unit, [](Index row) { return row % 2; });
-  if (!pencil_.isPaired()) unit = planesSpanning(unit, pencil_.layout().signature());
-  return orthonormalSpan(pencil_.comm(), std::move(unit), pencil_.pairing());
+  if (pencil_.isPaired()) return orthonormalSpan(pencil_.comm(), std::move(unit), Pairing::kPaired);
+  return foldedPlanes(
+      orthonormalSpan(pencil_.comm(), planesSpanning(unit, pencil_.layout().signature()), Pairing::kUnpaired));
 }
 
 // J takes the columns of a sector to the rows of the opposite one.
@@ -117,21 +118,23 @@ std::vector<Matrix> SearchSpace::onWholeColumns(const std::vector<Matrix>& block
 
 std::vector<Matrix> SearchSpace::products(const std::vector<Matrix>& blocks, bool inSingle) {
   return onWholeColumns(blocks, [&](Matrix x) {
-    spent_ += (inSingle ? 0.4 : 0.7) * productCost_ * static_cast<double>(x.cols()) + pencil_.price().perCall;
+    const auto columns = static_cast<double>(x.cols() * placesPerColumn());
+    spent_ += (inSingle ? 0.4 : 0.7) * productCost_ * columns + pencil_.price().perCall;
     singleColumns_ += inSingle ? x.cols() : 0;
     return penalties_.energyTimes(std::move(x), inSingle);
   });
 }
 
 Index SearchSpace::append(Matrix columns) {
-  if (columns.cols() > room()) columns.conservativeResize(Eigen::NoChange, room());
+  const Index each = placesPerColumn();
+  if (each * columns.cols() > room()) columns.conservativeResize(Eigen::NoChange, room() / each);
   penalties_.clear(columns);
   std::vector<Matrix> blocks = split(std::move(columns));
   const Index old = size();
   std::vector<Index> starts{0};
   for (size_t p = 0; p < blocks.size(); ++p) {
     blocks[p] = sectors_[p].orthonormalized(std::move(blocks[p]));
-    starts.push_back(starts.back() + blocks[p].cols());
+    starts.push_back(starts.back() + each * blocks[p].cols());
   }
   const Index added = starts.back();
   if (added == 0) return 0;
@@ -153,10 +156,10 @@ Index SearchSpace::append(Matrix columns) {
   Matrix energies = Matrix::Zero(old + added, added);
   Matrix forms = energies;
   for (size_t p = 0; p < blocks.size(); ++p) {
-    const auto own = Eigen::seqN(starts[p], blocks[p].cols());
-    energies(sectors_[p].places(), own) = sectors_[p].overlaps(Sector::kProducts, blocks[p]);
+    const auto own = Eigen::seq(starts[p], starts[p + 1] - 1);
+    energies(sectors_[p].places(), own) = sectors_[p].projection(Sector::kProducts, blocks[p]);
     forms(opposite(p).places(), own) =
-        opposite(p).overlaps(Sector::kVectors, turned(p, std::move(pencil_.mass() ? massed[p] : blocks[p])));
+        opposite(p).projection(Sector::kVectors, turned(p, std::move(pencil_.mass() ? massed[p] : blocks[p])));
   }
   if (!energies.allFinite()) fail(pencil_.comm(), PETSC_ERR_FP, "A product with H is not finite");
   border(gammaForm_, forms, -1);
@@ -257,7 +260,7 @@ Matrix SearchSpace::shrink(const Matrix& kept, const Matrix& extra, Index mostEx
 }
 
 Matrix SearchSpace::combination(Sector::Stored which, const Matrix& coefficients) const {
-  if (!hasParts()) return sectors_[0].combination(which, coefficients, true);
+  if (!hasParts()) return sectors_[0].combination(which, coefficients);
   Matrix whole = Matrix::Zero(pencil_.localRows(), coefficients.cols());
   for (const Sector& sector : sectors_) {
     const std::vector<Index> own = columnsIn(sector, coefficients, true);
@@ -268,14 +271,14 @@ Matrix SearchSpace::combination(Sector::Stored which, const Matrix& coefficients
 
 Matrix SearchSpace::overlaps(Sector::Stored which, const Matrix& y) const {
   Matrix all(size(), y.cols());
-  for (const Sector& sector : sectors_)
-    all(sector.places(), kAll) = sector.overlaps(which, Matrix(sector.rowsOf(y)), true);
+  for (const Sector& sector : sectors_) all(sector.places(), kAll) = sector.overlaps(which, Matrix(sector.rowsOf(y)));
   return all;
 }
 
-// The combination of a block's columns that folds it, if each has only one part, and else the identity.
+// The combination of a block's columns that folds it (subspace/residuals.hpp), or else the identity.
 Matrix SearchSpace::foldingOf(const Block& block, const Matrix& coefficients) const {
   const Complex value = block.modes[0].value;
+  if (!pencil_.isPaired() && block.diagonalized && value.imag() == 0) return Eigen::Vector2d(M_SQRT2, 0);
   const auto lacks = [&](Index column, size_t part) { return coefficients(sectors_[part].places(), column).isZero(0); };
   if (hasParts() && block.diagonalized && value.imag() == 0 && value.real() != 0) {
     if (lacks(0, 1) && lacks(1, 0)) return Eigen::Vector2d(1, 1);

@@ -5,6 +5,7 @@
 // only one of them, and one product serves two columns.
 //
 // In an unpaired problem V consists of planes (core/unpaired.hpp) of the orientation +1, of real vectors if K is real.
+// Its columns, and those that are added to it, are folded: each stands for its plane, and counts as two.
 #pragma once
 
 #include <deque>
@@ -29,13 +30,15 @@ class SearchSpace {
   const Matrix& energy() const { return energy_; }        // V^T S V
   const Matrix& gammaForm() const { return gammaForm_; }  // V^T J N V
 
+  Index placesPerColumn() const { return sectors_[0].placesPerColumn(); }
+
   // Everything below is collective.
 
   // Orthonormal columns of the kind that V has, whose span holds the given ones.
   Matrix spanOf(const Matrix& columns) const;
 
-  // Adds what is new in columns of that kind, as far as there is room, and returns their number. In a real problem a
-  // column may have both parts, and then counts as two.
+  // Adds what is new in columns of that kind, as far as there is room, and returns by how much the size has grown. In a
+  // real paired problem a column may have both parts, and then counts as two.
   Index append(Matrix columns);
 
   // Shrinks V to the span of V `kept`, and of up to `mostExtra` columns from V `extra`. Returns Q, for V <- V Q.

@@ -5,58 +5,36 @@
 #include "sys/log.hpp"
 
 namespace slepcgamma {
-namespace {
-
-// The first column of each plane tells the second, so only the first is computed.
-ConstView firstOfPlanes(const ConstView& planes) {
-  return Eigen::Map<const Matrix, 0, Eigen::OuterStride<>>(planes.data(), planes.rows(), planes.cols() / 2,
-                                                           Eigen::OuterStride<>(2 * planes.outerStride()));
-}
-
-View firstOfPlanes(View& planes) {
-  return Eigen::Map<Matrix, 0, Eigen::OuterStride<>>(planes.data(), planes.rows(), planes.cols() / 2,
-                                                     Eigen::OuterStride<>(2 * planes.outerStride()));
-}
-
-// W -= X C and X^T Y, where in an unpaired problem all are planes of the orientation +1.
-void subtract(const Pencil& pencil, View w, const ConstView& x, const Matrix& c) {
-  if (pencil.isPaired()) return tall::subtractProduct(w, x, c);
-  tall::subtractProduct(firstOfPlanes(w), x, firstOfPlanes(c));
-  completePlanes(w, pencil.layout().signature());
-}
-
-Matrix overlapsOf(const Pencil& pencil, const ConstView& x, const ConstView& y) {
-  if (pencil.isPaired()) return innerProducts(pencil.comm(), x, y);
-  return asPlanes(complexColumns(innerProducts(pencil.comm(), x, firstOfPlanes(y))));
-}
-
-Matrix combinationOf(const Pencil& pencil, const ConstView& x, const Matrix& c) {
-  if (pencil.isPaired()) return tall::times(x, c);
-  Matrix planes = Matrix::Zero(x.rows(), c.cols());
-  subtract(pencil, planes, x, -c);
-  return planes;
-}
-
-}  // namespace
 
 Sector::Sector(const Pencil& pencil, Index limit, std::optional<int> part)
     : pencil_(pencil),
       part_(part),
       rows_(pencil.localRows() / (part ? 2 : 1)),
-      stored_{{{pencil.workspace(), rows_, limit},
-               {pencil.workspace(), rows_, limit},
-               {pencil.workspace(), rows_, pencil.mass() ? limit : 0}}} {}
+      stored_{{{pencil.workspace(), rows_, limit / placesPerColumn()},
+               {pencil.workspace(), rows_, limit / placesPerColumn()},
+               {pencil.workspace(), rows_, pencil.mass() ? limit / placesPerColumn() : 0}}} {}
 
-Matrix Sector::overlaps(Stored which, const ConstView& y, bool isAny) const {
-  return isAny ? innerProducts(pencil_.comm(), stored(which), y) : overlapsOf(pencil_, stored(which), y);
+Matrix Sector::overlapsOf(const ConstView& x, const ConstView& y) const {
+  if (pencil_.isPaired()) return innerProducts(pencil_.comm(), x, y);
+  return summed(pencil_.comm(), planesTransposeTimes(x, y, pencil_.layout().signature()));
 }
 
-Matrix Sector::combination(Stored which, const Matrix& c, bool isAny) const {
-  return isAny ? tall::times(stored(which), c) : combinationOf(pencil_, stored(which), c);
+Matrix Sector::projectionOn(const ConstView& x, const ConstView& y) const {
+  return pencil_.isPaired() ? overlapsOf(x, y) : unfoldedPlanes(overlapsOf(x, y));
 }
+
+Matrix Sector::combinationOf(const ConstView& x, const Matrix& c) const {
+  return pencil_.isPaired() ? tall::times(x, c) : planesTimes(x, c, pencil_.layout().signature());
+}
+
+Matrix Sector::overlaps(Stored which, const ConstView& y) const { return overlapsOf(stored(which), y); }
+
+Matrix Sector::combination(Stored which, const Matrix& c) const { return combinationOf(stored(which), c); }
 
 void Sector::subtractCombination(Matrix& w, Stored which, const Matrix& c) const {
-  if (size() > 0) subtract(pencil_, w, stored(which), c);
+  if (size() == 0) return;
+  if (pencil_.isPaired()) return tall::subtractProduct(w, stored(which), c);
+  w -= combination(which, c);
 }
 
 Matrix Sector::massTimes(const Matrix& columns) const {
@@ -72,13 +50,12 @@ Matrix Sector::orthonormalized(Matrix columns) {
   const LoggedEvent event(Event::kOrthogonalize);
   MPI_Comm comm = pencil_.comm();
   columns = withUnitColumns(comm, std::move(columns));
-  pencil_.layout().closePlanes(columns);
   for (int pass = 0; pass < 3 && columns.cols() > 0; ++pass) {
     subtractCombination(columns, kVectors, overlaps(kMassed, columns));
-    const Matrix gram =
-        pencil_.mass() ? overlapsOf(pencil_, columns, massTimes(columns)) : overlapsOf(pencil_, columns, columns);
-    const Matrix change = fromFirstRank(comm, independentRemainders(gram, pencil_.pairing()));
-    columns = combinationOf(pencil_, columns, change);
+    const Matrix gram = pencil_.mass() ? projectionOn(columns, massTimes(columns)) : projectionOn(columns, columns);
+    Matrix change = fromFirstRank(comm, independentRemainders(gram, pencil_.pairing()));
+    if (!pencil_.isPaired()) change = foldedPlanes(change);
+    columns = combinationOf(columns, change);
     if (change.cols() == 0) break;
     const Vector growths = change.colwise().norm();
     const double growth = growths.maxCoeff();
@@ -88,7 +65,7 @@ Matrix Sector::orthonormalized(Matrix columns) {
       // What shrinks in every pass lies in the span, as when that is all of the sector.
       std::vector<Index> kept;
       for (Index j = 0; j < columns.cols(); ++j) {
-        if (growths(pencil_.isPaired() ? j : j - j % 2) < 2) kept.push_back(j);
+        if (growths(j) < 2) kept.push_back(j);
       }
       return columns(kAll, kept);
     }
@@ -105,7 +82,7 @@ void Sector::append(const Matrix& vectors, const Matrix& products, const Matrix&
   stored_[kVectors].middleCols(size(), added) = vectors;
   stored_[kProducts].middleCols(size(), added) = products;
   if (pencil_.mass()) stored_[kMassed].middleCols(size(), added) = massed;
-  for (Index j = 0; j < added; ++j) places_.push_back(firstPlace + j);
+  for (Index j = 0; j < added * placesPerColumn(); ++j) places_.push_back(firstPlace + j);
 }
 
 void Sector::shrink(const Matrix& q, std::vector<Index> places) {
@@ -113,17 +90,15 @@ void Sector::shrink(const Matrix& q, std::vector<Index> places) {
     if (columns.cols() == 0 || rows_ == 0 || q.size() == 0) continue;
     if (pencil_.isPaired()) {
       tall::combineInPlace(columns.leftCols(size()), q);
-      continue;
+    } else {
+      columns.leftCols(q.cols() / 2) = combinationOf(columns.leftCols(size()), foldedPlanes(q));
     }
-    tall::combineInPlace(columns.leftCols(size()), firstOfPlanes(q));
-    for (Index j = q.cols() / 2 - 1; j > 0; --j) columns.middleCols(2 * j, 1) = columns.middleCols(j, 1);
-    completePlanes(columns.leftCols(q.cols()), pencil_.layout().signature());
   }
   places_ = std::move(places);
 }
 
 void Sector::replaceProducts(const Matrix& q, const Matrix& exact) {
-  const Matrix excess = combination(kProducts, q, true) - exact;
+  const Matrix excess = combination(kProducts, q) - exact;
   tall::subtractProduct(stored_[kProducts].leftCols(size()), excess, q.transpose());
 }
 

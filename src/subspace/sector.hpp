@@ -1,6 +1,7 @@
 // The columns of a search space that lie in one set of rows, with their products. A real paired problem has two
 // sectors, for the parts a and b of a vector (core/symplectic.hpp), and stores only the rows of each. Any other problem
-// has one, with all rows.
+// has one, with all rows. An unpaired problem keeps its planes folded (core/unpaired.hpp), and so each stored column
+// has two places.
 #pragma once
 
 #include <array>
@@ -41,9 +42,15 @@ class Sector {
     return everyRow(whole, part_.value_or(0), part_ ? 2 : 1);
   }
 
-  // X^T Y and X C for a stored X. In an unpaired problem Y and C are planes of the orientation +1, unless `isAny`.
-  Matrix overlaps(Stored which, const ConstView& y, bool isAny = false) const;
-  Matrix combination(Stored which, const Matrix& c, bool isAny = false) const;
+  // The places that a column takes.
+  Index placesPerColumn() const { return pencil_.isPaired() ? 1 : 2; }
+
+  // X^T Y and X C for a stored X, with a row of the first and of C for each place.
+  Matrix overlaps(Stored which, const ConstView& y) const;
+  Matrix combination(Stored which, const Matrix& c) const;
+
+  // X^T Y for columns Y of its own kind, with a column for each of their places too.
+  Matrix projection(Stored which, const ConstView& y) const { return projectionOn(stored(which), y); }
 
   // W -= X C
   void subtractCombination(Matrix& w, Stored which, const Matrix& c) const;
@@ -57,14 +64,17 @@ class Sector {
   // V <- V Q
   void shrink(const Matrix& q, std::vector<Index> places);
 
-  // S V Q <- exact, for an orthonormal Q.
+  // S V Q <- exact, for an orthonormal Q in a paired problem.
   void replaceProducts(const Matrix& q, const Matrix& exact);
 
  private:
-  Index size() const { return static_cast<Index>(places_.size()); }
+  Index size() const { return static_cast<Index>(places_.size()) / placesPerColumn(); }
   ConstView stored(Stored which) const {
     return stored_[which == kMassed && !pencil_.mass() ? kVectors : which].leftCols(size());
   }
+  Matrix overlapsOf(const ConstView& x, const ConstView& y) const;
+  Matrix projectionOn(const ConstView& x, const ConstView& y) const;
+  Matrix combinationOf(const ConstView& x, const Matrix& c) const;
   Matrix massTimes(const Matrix& columns) const;
 
   const Pencil& pencil_;

@@ -48,21 +48,21 @@ std::vector<Equation> unpairedEquationsOf(const Block& block, bool isReal) {
   return equations;
 }
 
-// The planes of the solutions. A real problem gets those of their real parts, and off the axis of their imaginary ones.
-Matrix planesOf(const Pencil& pencil, const ComplexMatrix& solutions, const std::vector<Equation>& equations) {
+// The folded planes of the solutions z. A real problem gets those of their real parts, and for a shift off the axis of
+// their imaginary ones too.
+Matrix planesOf(const Pencil& pencil, const ComplexMatrix& z, const std::vector<Complex>& shifts) {
   const Vector& signs = pencil.layout().signature();
-  const ComplexMatrix z = ownPart(solutions, signs);
   const ComplexVector squares = summed(pencil.comm(), ComplexVector(z.array().square().colwise().sum()));
   if (!squares.allFinite()) fail(pencil.comm(), PETSC_ERR_FP, "The preconditioner gave a vector that is not finite");
-  if (!pencil.isReal()) return asPlanes(z, signs);
+  if (!pencil.isReal()) return realColumns(z, signs);
   Matrix parts(z.rows(), 2 * z.cols());
   Index count = 0;
   for (Index j = 0; j < z.cols(); ++j) {
     const ComplexVector turned = std::polar(1.0, -std::arg(squares(j)) / 2) * z.col(j);
     parts.col(count++) = turned.real();
-    if (equations[j].shift.imag() != 0) parts.col(count++) = turned.imag();
+    if (shifts[j].imag() != 0) parts.col(count++) = turned.imag();
   }
-  return asPlanes(parts.leftCols(count).cast<Complex>(), signs);
+  return realColumns(parts.leftCols(count).cast<Complex>(), signs);
 }
 
 bool needsBothParts(const Equation& equation, bool isReal) {
@@ -83,7 +83,7 @@ Matrix solutionsOf(const Pencil& pencil, Preconditioner& preconditioner, const s
   std::vector<Complex> shifts(count);
   std::transform(equations.begin(), equations.end(), shifts.begin(), [](const Equation& one) { return one.shift; });
   z = preconditioner.apply(std::move(z), shifts);
-  if (!pencil.isPaired()) return planesOf(pencil, z, equations);
+  if (!pencil.isPaired()) return planesOf(pencil, ownPart(z, pencil.layout().signature()), shifts);
 
   // The phase that makes a part as real as it can be. Its imaginary part is then of use only in some cases.
   const int parts = pencil.isReal() ? 2 : 1;
@@ -114,7 +114,7 @@ Matrix solutionsOf(const Pencil& pencil, Preconditioner& preconditioner, const s
   return columns;
 }
 
-// The member -lambda has the conjugate vector, whose part b has the other sign.
+// In a paired problem the member -lambda has the conjugate vector, whose part b has the other sign.
 Matrix foldedSolutions(const Pencil& pencil, const Selection& selection, Preconditioner& preconditioner,
                        const std::vector<const Correction*>& wanted) {
   Matrix columns(pencil.localRows(), static_cast<Index>(wanted.size()));
@@ -122,14 +122,15 @@ Matrix foldedSolutions(const Pencil& pencil, const Selection& selection, Precond
   for (Index j = 0; j < columns.cols(); ++j) {
     columns.col(j) = wanted[j]->residuals;
     shifts(j) = wanted[j]->block->modes[0].value.real();
-    if (!selection.comesBefore(-shifts(j), shifts(j))) continue;
+    if (!pencil.isPaired() || !selection.comesBefore(-shifts(j), shifts(j))) continue;
     shifts(j) *= -1;
     partOfRows(columns.middleCols(j, 1), 1) *= -1;
   }
-  columns = preconditioner.applyFolded(std::move(columns), shifts);
+  columns = preconditioner.applyFolded(pencil.layout(), std::move(columns), shifts);
   if (!std::isfinite(lengthOf(pencil.comm(), columns)))
     fail(pencil.comm(), PETSC_ERR_FP, "The preconditioner gave a vector that is not finite");
-  return columns;
+  if (pencil.isPaired() || !pencil.isReal()) return columns;
+  return planesOf(pencil, complexColumns(columns, pencil.layout().signature()), {shifts.begin(), shifts.end()});
 }
 
 }  // namespace
@@ -148,7 +149,7 @@ std::pair<Matrix, Index> corrections(const Pencil& pencil, const Selection& sele
       equations.emplace_back(std::move(one)).residuals = &own.residuals;
   }
   Matrix columns = equations.empty() ? Matrix(pencil.localRows(), 0) : solutionsOf(pencil, preconditioner, equations);
-  const Index room = columns.cols() + 2 * static_cast<Index>(folded.size());
+  const Index room = (pencil.isPaired() ? 1 : 2) * columns.cols() + 2 * static_cast<Index>(folded.size());
   if (folded.empty()) return {std::move(columns), room};
   Matrix all = foldedSolutions(pencil, selection, preconditioner, folded);
   if (columns.cols() > 0) all = sideBySide(columns, all);

@@ -42,11 +42,12 @@ Matrix Davidson::startVectors() {
   if (task_.guesses.cols() == 0) return own;
 
   Matrix guesses = space_.spanOf(task_.guesses.leftCols(std::min(task_.guesses.cols(), plan_.limit / 2)));
-  if (task_.trustsGuesses && guesses.cols() >= plan_.wanted) return guesses;
-  const Vector covered = innerProducts(pencil_.comm(), guesses, own).colwise().squaredNorm();
+  if (task_.trustsGuesses && guesses.cols() * space_.placesPerColumn() >= plan_.wanted) return guesses;
+  const Matrix spanning = pencil_.isPaired() ? guesses : unfoldedPlanes(guesses, pencil_.layout().signature());
+  const Vector covered = innerProducts(pencil_.comm(), spanning, own).colwise().squaredNorm();
   std::vector<Index> uncovered;
   for (Index j = 0; j < own.cols(); ++j) {
-    if (covered(pencil_.isPaired() ? j : j - j % 2) < 0.5) uncovered.push_back(j);
+    if (covered(j) < 0.5) uncovered.push_back(j);
   }
   return sideBySide(guesses, own(kAll, uncovered));
 }
@@ -288,9 +289,10 @@ void Davidson::prepareNextCycle() {
   if (startedColumns_ < plan_.tracked) {
     const Range columns{std::exchange(startedColumns_, plan_.tracked), plan_.tracked};
     const Matrix later = preconditioner_.laterStartVectors(pencil_.layout(), columns);
-    if (later.cols() > 0 && added + later.cols() <= free) {
+    const Index places = later.cols() * space_.placesPerColumn();
+    if (places > 0 && added + places <= free) {
       pending_ = sideBySide(pending_, later);
-      added += later.cols();
+      added += places;
     }
   }
   if (std::max<Index>(added, 2) > space_.room() && plan_.limit < pencil_.order()) {

@@ -77,8 +77,9 @@ class DiagonalPreconditioner final : public Preconditioner {
     return residuals;
   }
 
-  Matrix applyFolded(Matrix residuals, const Vector& shifts) override {
-    if (hasCorner()) return Preconditioner::applyFolded(std::move(residuals), shifts);
+  Matrix applyFolded(const HalfLayout& layout, Matrix residuals, const Vector& shifts) override {
+    if (!layout.isPaired()) return applyToPlanes(std::move(residuals), shifts);
+    if (hasCorner()) return Preconditioner::applyFolded(layout, std::move(residuals), shifts);
     threads::forEach(residuals.cols(), 20.0 * static_cast<double>(residuals.rows()), [&](Index j) {
       for (Index i = 0; i < levels_.size(); ++i) {
         double& a = residuals(2 * i, j);
@@ -100,13 +101,13 @@ class DiagonalPreconditioner final : public Preconditioner {
     Matrix vectors = Matrix::Zero(pencil_.localRows(), 2 * (end - first));
     if (hasCorner()) {
       vectors(cornerRows_, kAll) = cornerVectors_.middleCols(2 * first, vectors.cols());
-      return vectors;
+    } else {
+      const std::vector<Level> best = bestLevels(layout, levels_, selection_, end);
+      for (Index j = first; j < end; ++j) {
+        if (owns(best[j].pair)) vectors.block<2, 2>(2 * localIndex(best[j].pair), 2 * (j - first)).setIdentity();
+      }
     }
-    const std::vector<Level> best = bestLevels(layout, levels_, selection_, end);
-    for (Index j = first; j < end; ++j) {
-      if (owns(best[j].pair)) vectors.block<2, 2>(2 * localIndex(best[j].pair), 2 * (j - first)).setIdentity();
-    }
-    return vectors;
+    return layout.isPaired() ? vectors : foldedPlanes(vectors);
   }
 
  private:
@@ -139,6 +140,7 @@ class DiagonalPreconditioner final : public Preconditioner {
     if (!onAllRanks(pencil_.comm(), modes.basis.cols() == 2 * count && modes.basis.allFinite())) return;
     modes.basis = agreed(pencil_.comm(), std::move(modes.basis));
     cornerLevels_ = agreed(pencil_.comm(), std::move(levels));
+    if (!pencil_.isPaired()) cornerSigns_ = planeAreas(modes.basis, signs).cwiseSign();
     std::vector<Index> places;
     for (Index row = 0; row < 2 * count; ++row) {
       if (!owns(pairs[row / 2])) continue;
@@ -173,6 +175,26 @@ class DiagonalPreconditioner final : public Preconditioner {
     });
   }
 
+  // A vector of the own sector has only the upper half in a row of the sign +1, and only the lower one in the others.
+  void dividePlanes(Matrix& x, const Vector& levels, const Vector& signs, const Vector& masses,
+                    const Vector& shifts) const {
+    threads::forEach(x.cols(), 10.0 * static_cast<double>(x.rows()), [&](Index j) {
+      for (Index i = 0; i < levels.size(); ++i)
+        x.block<2, 1>(2 * i, j) *= inverse(levels(i) - signs(i) * shifts(j)) / masses(i);
+    });
+  }
+
+  Matrix applyToPlanes(Matrix residuals, const Vector& shifts) const {
+    Matrix inCorner;
+    if (hasCorner()) {
+      inCorner = innerProducts(pencil_.comm(), cornerVectors_, residuals(cornerRows_, kAll));
+      dividePlanes(inCorner, cornerLevels_, cornerSigns_, Vector::Ones(cornerLevels_.size()), shifts);
+    }
+    dividePlanes(residuals, levels_, pencil_.layout().signature(), masses_, shifts);
+    if (!cornerRows_.empty()) residuals(cornerRows_, kAll) = tall::times(cornerVectors_, inCorner);
+    return residuals;
+  }
+
   const Pencil& pencil_;
   Selection selection_;
   Vector masses_;
@@ -180,6 +202,7 @@ class DiagonalPreconditioner final : public Preconditioner {
   std::vector<Index> cornerRows_;
   Matrix cornerVectors_;
   Vector cornerLevels_;
+  Vector cornerSigns_;  // the orientations of its planes, in an unpaired problem
   Matrix start_;
 
   double spread_ = 0;

@@ -92,7 +92,9 @@ void Guard::solve(double shift) {
   };
   const Eigensystem solution{space_.solveProjected(shift, rightHandSide_), {blockAt(0)}};
   Residuals residual = space_.residuals(solution);
-  residual.columns -= residual.places[0].isFolded() ? Matrix(rightHandSide_.rowwise().sum()) : rightHandSide_;
+  residual.columns -= !residual.places[0].isFolded() ? rightHandSide_
+                      : pencil_.isPaired()           ? Matrix(rightHandSide_.rowwise().sum())
+                                                     : Matrix(M_SQRT2 * rightHandSide_.col(0));
   // Products that are not quite symmetric leave a part inside the basis, where no root can hide and no correction
   // helps.
   if (pencil_.noise().defect() > Noise::kLowestFloor)

@@ -3,6 +3,7 @@
 
 #include <memory>
 
+#include "core/unpaired.hpp"
 #include "eps/method.hpp"
 
 namespace slepcgamma::gdavidson {
@@ -17,8 +18,13 @@ class Preconditioner {
   // About (S - shift i J N)^-1 times each column. It may use one shift of its own for all.
   virtual ComplexMatrix apply(ComplexMatrix residuals, const std::vector<Complex>& shifts) = 0;
 
-  // The same for the vectors (a, ib) of a real problem, each folded into one real column (subspace/residuals.hpp).
-  virtual Matrix applyFolded(Matrix residuals, const Vector& shifts) {
+  // The same for real shifts, and vectors that are each folded into one real column (subspace/residuals.hpp).
+  virtual Matrix applyFolded(const HalfLayout& layout, Matrix residuals, const Vector& shifts) {
+    if (!layout.isPaired()) {
+      const Vector& signs = layout.signature();
+      const ComplexMatrix own = inOwnSector(complexColumns(residuals, signs), signs);
+      return realColumns(ownPart(apply(own, {shifts.begin(), shifts.end()}), signs), signs);
+    }
     ComplexMatrix z = residuals.cast<Complex>();
     z(Eigen::seqN(1, z.rows() / 2, 2), kAll) *= kI;
     z = apply(std::move(z), {shifts.begin(), shifts.end()});
@@ -31,7 +37,7 @@ class Preconditioner {
   // Approximate eigenvectors, the best first. Without any knowledge of them, about so many random real columns.
   virtual Matrix startVectors(const HalfLayout& layout, Index count) { return layout.randomColumns(count, 100); }
 
-  // The next ones, from one real column up to another, if it knows any.
+  // The next ones, from one place in the search space up to another, if it knows any. Planes come folded.
   virtual Matrix laterStartVectors(const HalfLayout& layout, Range /*columns*/) {
     return Matrix::Zero(2 * layout.localPairs(), 0);
   }

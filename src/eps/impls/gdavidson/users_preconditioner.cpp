@@ -14,9 +14,8 @@ class UsersPreconditioner : public Preconditioner {
   Matrix startVectors(const HalfLayout& layout, Index count) override {
     const Matrix random = Preconditioner::startVectors(layout, count);
     if (layout.isPaired()) return twoAtATime(random, [&](const ComplexMatrix& z) { return apply(z, {}); });
-    const Vector& signs = layout.signature();
-    const ComplexMatrix z = complexColumns(random, signs)(kAll, Eigen::seq(0, count - 1, 2));
-    return realColumns(ownPart(apply(inOwnSector(z, signs), {}), signs), signs);
+    const Matrix folded = random(kAll, Eigen::seq(0, count - 1, 2));
+    return applyFolded(layout, folded, Vector::Zero(folded.cols()));
   }
 };
 
@@ -44,7 +43,9 @@ class BlockPreconditioner : public UsersPreconditioner {
     return onBothParts(residuals, [&](const Matrix& x) { return solve(x); });
   }
 
-  Matrix applyFolded(Matrix residuals, const Vector& /*shifts*/) override { return solve(residuals); }
+  Matrix applyFolded(const HalfLayout& /*layout*/, Matrix residuals, const Vector& /*shifts*/) override {
+    return solve(residuals);
+  }
 
  private:
   Matrix solve(const Matrix& x) const {
