@@ -13,13 +13,15 @@
 +  EPS_GAMMA_RESPONSE_ANY        - the cheapest that applies, and the next if that one does not converge
 .  EPS_GAMMA_RESPONSE_SUBSPACE   - one preconditioned subspace for all frequencies and vectors
 .  EPS_GAMMA_RESPONSE_RECURRENCE - a three-term recurrence, for frequencies off the real axis and no mass matrix
--  EPS_GAMMA_RESPONSE_EIGENPAIRS - the sum over all eigenpairs, from the dense solver
+.  EPS_GAMMA_RESPONSE_EIGENPAIRS - the sum over all eigenpairs, from the dense solver
+-  EPS_GAMMA_RESPONSE_CHEBYSHEV  - a Chebyshev series, where the recurrence applies but Goldstone modes spoil it
 E*/
 typedef enum {
   EPS_GAMMA_RESPONSE_ANY,
   EPS_GAMMA_RESPONSE_SUBSPACE,
   EPS_GAMMA_RESPONSE_RECURRENCE,
-  EPS_GAMMA_RESPONSE_EIGENPAIRS
+  EPS_GAMMA_RESPONSE_EIGENPAIRS,
+  EPS_GAMMA_RESPONSE_CHEBYSHEV
 } EPSGammaResponseMethod;
 
 /*S

@@ -18,7 +18,7 @@ from slepc_gamma.errors import InputError, SolverError
 from slepc_gamma.solvers import monitor_for, petsc_int
 
 # In the order of EPSGammaResponseMethod.
-Method: TypeAlias = Literal["any", "subspace", "recurrence", "eigenpairs"]
+Method: TypeAlias = Literal["any", "subspace", "recurrence", "eigenpairs", "chebyshev"]
 Progress: TypeAlias = Callable[[int, float], object]
 
 
@@ -158,7 +158,8 @@ def response(
         solutions: If true, the result is chi and (Gamma H - z Gamma)^-1 V, which is an array (z, order, m).
         tol: The error, relative to the largest entry at any frequency.
         max_iterations: The limit on the iterations of each method.
-        method: "subspace", "recurrence" or "eigenpairs" is used alone. "any" chooses, and goes on to another.
+        method: "subspace", "recurrence", "chebyshev" or "eigenpairs" is used alone. "any" chooses, and goes on to
+            another.
         progress: True for lines on standard error, or a function of the iteration and the estimated error.
 
     Raises:

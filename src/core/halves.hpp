@@ -57,6 +57,14 @@ inline Matrix bothParts(const ComplexMatrix& z) {
   return parts;
 }
 
+// X^H M Y for a real M, from the same product of bothParts(X) and bothParts(Y).
+inline ComplexMatrix joinedForm(const Matrix& ofParts) {
+  const auto of = [&](Index row, Index column) {
+    return ofParts(Eigen::seqN(row, ofParts.rows() / 2, 2), Eigen::seqN(column, ofParts.cols() / 2, 2));
+  };
+  return joinParts(of(0, 0) + of(1, 1), of(0, 1) - of(1, 0));
+}
+
 // Applies a real linear map to complex columns, and a complex extension of a real map to real columns, two at a time.
 template <class RealMap>
 ComplexMatrix onBothParts(const ComplexMatrix& z, RealMap&& map) {

@@ -111,11 +111,7 @@ class MultipleValue {
 
   ComplexMatrix gammaGram(const ComplexMatrix& w) const {
     const Matrix parts = bothParts(w);
-    const Matrix form = innerProducts(pencil_.comm(), parts, pencil_.gammaTimes(parts));
-    const auto of = [&](Index row, Index column) {
-      return form(Eigen::seqN(row, w.cols(), 2), Eigen::seqN(column, w.cols(), 2));
-    };
-    return joinParts(of(1, 0) - of(0, 1), of(0, 0) + of(1, 1));
+    return kI * joinedForm(innerProducts(pencil_.comm(), parts, pencil_.gammaTimes(parts)));
   }
 
   ComplexMatrix diagonalized(const ComplexMatrix& w, const ComplexMatrix& gram) const {

@@ -19,13 +19,12 @@ struct Candidate {
 
 const char* nameOf(EPSGammaResponseMethod method) {
   if (method == EPS_GAMMA_RESPONSE_SUBSPACE) return "the subspace";
+  if (method == EPS_GAMMA_RESPONSE_CHEBYSHEV) return "the Chebyshev series";
   return method == EPS_GAMMA_RESPONSE_RECURRENCE ? "the recurrence" : "the sum over eigenpairs";
 }
 
-// If the spectrum fills its whole width, each step gains the factor exp(-|Im z| / |H|) on the residual.
 double costOfRecurrence(const Pencil& pencil, const Request& request) {
-  const double ratio = pencil.noise().normAt(0) / request.frequencies.imag().cwiseAbs().minCoeff();
-  const double steps = 10 + ratio * (3 - std::log(request.tolerance)) / (request.hasCrossTerms ? 1 : 2);
+  const double steps = mostStepsOfRecurrence(pencil, request);
   const bool areReal = onAllRanks(pencil.comm(), request.vectors.imag().isZero(0));
   return steps * cost::responseStep(pencil, (areReal ? 1 : 2) * request.count(), request.points() * request.entries());
 }
@@ -55,8 +54,10 @@ std::vector<Candidate> candidatesFor(const Pencil& pencil, const Request& reques
   // A spectrum with gaps takes far fewer steps, which only a trial shows.
   constexpr double kLuckOfRecurrence = 4;
   const std::string obstacle = obstacleToRecurrence(pencil, request);
-  if (choice.named == EPS_GAMMA_RESPONSE_RECURRENCE && !obstacle.empty())
-    fail(pencil.comm(), PETSC_ERR_SUP, "The recurrence does not apply, since %s", obstacle.c_str());
+  const bool isSeries = choice.named == EPS_GAMMA_RESPONSE_CHEBYSHEV;
+  if ((isSeries || choice.named == EPS_GAMMA_RESPONSE_RECURRENCE) && !obstacle.empty())
+    fail(pencil.comm(), PETSC_ERR_SUP, "The %s does not apply, since %s", isSeries ? "Chebyshev series" : "recurrence",
+         obstacle.c_str());
   if (choice.named != EPS_GAMMA_RESPONSE_ANY) return {{choice.named, kNever, "it was named"}};
   if (hasEigenpairs) return {{EPS_GAMMA_RESPONSE_EIGENPAIRS, 0, "all eigenpairs are known"}};
   if (choice.allowsEigenpairs && pencil.h().isStored() && pencil.eigenvalues() < Planner::kSmallestIteratedOrder)
@@ -104,6 +105,7 @@ Answer run(EPS eps, const Pencil& pencil, const Request& request, EPSGammaRespon
   }
   pencil.usePackedCopy(true);
   if (method == EPS_GAMMA_RESPONSE_RECURRENCE) return byRecurrence(pencil, request, budget);
+  if (method == EPS_GAMMA_RESPONSE_CHEBYSHEV) return byChebyshevSeries(pencil, request, budget);
   const std::unique_ptr<gdavidson::Preconditioner> preconditioner =
       hasType(eps->st, STPRECOND)
           ? gdavidson::makeUsersPreconditioner(eps->st, pencil, Complex(eps->st->sigma) / pencil.valueScale())
@@ -141,7 +143,8 @@ Outcome respond(EPS eps, const Pencil& pencil, const Request& request, Choice ch
   }
   std::vector<Candidate> candidates =
       candidatesFor(pencil, request, choice, hasType(eps->st, STPRECOND), partOf(eps).eigensystem() != nullptr);
-  if (!partOf<Planner>(eps).mayHandOver) candidates.resize(1, candidates.front());
+  const bool mayHandOver = partOf<Planner>(eps).mayHandOver && choice.named == EPS_GAMMA_RESPONSE_ANY;
+  if (!mayHandOver) candidates.resize(1, candidates.front());
   Outcome outcome{};
   std::string failures;
   for (auto candidate = candidates.begin(); candidate != candidates.end(); ++candidate) {
@@ -159,6 +162,9 @@ Outcome respond(EPS eps, const Pencil& pencil, const Request& request, Choice ch
     }
     failures += (failures.empty() ? "" : ", and ") + std::string(nameOf(outcome.method)) + " gave up, since " +
                 outcome.answer.failure;
+    // The series is never the faster of the two, but a Goldstone mode does not spoil it.
+    if (mayHandOver && outcome.answer.isLostToRounding)
+      candidate = candidates.insert(candidate + 1, {EPS_GAMMA_RESPONSE_CHEBYSHEV, 0, ""}) - 1;
   }
   outcome.answer.failure = failures;
   return outcome;

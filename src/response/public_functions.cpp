@@ -51,7 +51,7 @@ std::pair<Request, double> requestOf(const Pencil& pencil, const EPSGammaRespons
   require(comm, frequencies.allFinite(), "A frequency is not finite");
   require(comm, given.tol >= 0 && given.tol < 1 && given.max_it >= 0,
           "The tolerance must lie between 0 and 1, and the limit on iterations must not be negative");
-  require(comm, given.method >= EPS_GAMMA_RESPONSE_ANY && given.method <= EPS_GAMMA_RESPONSE_EIGENPAIRS,
+  require(comm, given.method >= EPS_GAMMA_RESPONSE_ANY && given.method <= EPS_GAMMA_RESPONSE_CHEBYSHEV,
           "The method of the response is unknown");
   const Complex sum = (frequencies / static_cast<double>(given.points)).sum();
   for (const double value : {double(given.count), double(given.points), sum.real(), sum.imag(), given.tol,

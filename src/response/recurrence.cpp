@@ -132,6 +132,9 @@ class Recurrences {
            2 * raise_ * longest_ * longest_ * request_.frequencies.cwiseAbs2().cwiseInverse();
   }
 
+  // Whether no vector so far has had a negative energy, beyond what errors would give a zero mode.
+  bool seemsSemidefinite() const { return leastEnergy_ > -std::sqrt(kEpsilon) * pencil_.noise().normAt(0); }
+
   // Multiplies the vectors, which gives the errors of the present values.
   void measure() {
     images_ = pencil_.energyTimes(current_, false);
@@ -140,7 +143,10 @@ class Recurrences {
     for (Index j = 0; j < moments.cols(); ++j) moments.col(j) = momentsOf(current_, images_, sequences_[j].columns);
     moments = agreed(pencil_.comm(), summed(pencil_.comm(), std::move(moments)));
     if (!moments.allFinite()) fail(pencil_.comm(), PETSC_ERR_FP, "A product with H is not finite");
-    for (Index j = 0; j < moments.cols(); ++j) sequences_[j].take(moments.col(j));
+    for (Index j = 0; j < moments.cols(); ++j) {
+      sequences_[j].take(moments.col(j));
+      leastEnergy_ = std::min(leastEnergy_, sequences_[j].energy);
+    }
     const double norm = pencil_.noise().normAt(0);
     for (Index point = 0; point < request_.points(); ++point) {
       const Complex z = request_.frequencies(point);
@@ -259,6 +265,7 @@ class Recurrences {
   Matrix images_;
   Matrix parts_;  // of W
   double longest_ = 0;
+  double leastEnergy_ = 0;
   Complex phase_ = kI;
   Index steps_ = 0;
 };
@@ -271,10 +278,17 @@ std::string obstacleToRecurrence(const Pencil& pencil, const Request& request) {
   return (request.frequencies.imag().array() == 0).any() ? "a frequency is real" : "";
 }
 
+// If the spectrum fills its whole width, each step gains the factor exp(-|Im z| / |H|) on the residual.
+double mostStepsOfRecurrence(const Pencil& pencil, const Request& request) {
+  const double ratio = pencil.noise().normAt(0) / request.frequencies.imag().cwiseAbs().minCoeff();
+  return 10 + ratio * (3 - std::log(request.tolerance)) / (request.hasCrossTerms ? 1 : 2);
+}
+
 Answer byRecurrence(const Pencil& pencil, const Request& request, double budget) {
   Recurrences recurrences(pencil, request);
   const Index limit = request.maxIterations ? request.maxIterations : 20 * pencil.order() + 1000;
   const double costOfStep = cost::responseStep(pencil, recurrences.columns(), request.points() * request.entries());
+  const double mostSteps = mostStepsOfRecurrence(pencil, request);
   Answer answer;
   Forecast forecast;
   while (answer.failure.empty()) {
@@ -283,11 +297,14 @@ Answer byRecurrence(const Pencil& pencil, const Request& request, double budget)
     const double excess = agreedNumber(pencil.comm(), excessOf(recurrences.errors(), allowed));
     if (request.monitor) request.monitor(answer.iterations, excess * request.tolerance);
     if (excess <= 1) {
-      if (!agreedTruth(pencil.comm(), excessOf(recurrences.roundings(), allowed) <= 1))
-        answer.failure = "its rounding errors exceed the tolerance";
+      answer.isLostToRounding = !agreedTruth(pencil.comm(), excessOf(recurrences.roundings(), allowed) <= 1);
       break;
     }
     forecast.note(costOfStep * static_cast<double>(answer.iterations + 1), std::log10(excess));
+    // A semidefinite problem stalls only if a zero mode has swamped the vectors.
+    const bool hasStalled = static_cast<double>(answer.iterations) > mostSteps && std::isinf(forecast.remainingShare());
+    answer.isLostToRounding = agreedTruth(pencil.comm(), hasStalled && recurrences.seemsSemidefinite());
+    if (answer.isLostToRounding) break;
     if (answer.iterations == limit) {
       answer.failure = "it has not converged in " + std::to_string(limit) + " steps";
     } else if (forecast.exceeds(budget)) {
@@ -298,6 +315,7 @@ Answer byRecurrence(const Pencil& pencil, const Request& request, double budget)
       ++answer.iterations;
     }
   }
+  if (answer.isLostToRounding) answer.failure = "its rounding errors exceed the tolerance";
   answer.values = agreed(pencil.comm(), recurrences.values());
   answer.lengths = answer.values.cwiseAbs().colwise().maxCoeff() /
                    std::max(recurrences.longest(), std::numeric_limits<double>::min());

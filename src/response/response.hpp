@@ -48,18 +48,23 @@ struct Answer {
   std::function<ComplexMatrix(Index point)> solutions{};
   Index iterations = 0;
   std::string failure{};  // why it has not converged
+  bool isLostToRounding = false;
 };
 
 // The iterations give up when they predict that the rest would cost more than the budget (mat/cost.hpp).
 Answer bySubspace(const Pencil& pencil, const Request& request, gdavidson::Preconditioner& preconditioner,
                   double budget);
 Answer byRecurrence(const Pencil& pencil, const Request& request, double budget);
+Answer byChebyshevSeries(const Pencil& pencil, const Request& request, double budget);
 
 // The solver has all eigenpairs of the pencil, with this rank's rows.
 Answer byEigenpairs(const Pencil& pencil, const Request& request, std::shared_ptr<dense::Solver> solver);
 
-// Why the recurrence does not apply, or nothing. Not collective.
+// Why the recurrence and the series do not apply, or nothing. Not collective.
 std::string obstacleToRecurrence(const Pencil& pencil, const Request& request);
+
+// For a semidefinite problem. Not collective.
+double mostStepsOfRecurrence(const Pencil& pencil, const Request& request);
 
 // The largest of some errors over those allowed. No error is within any bound.
 inline double excessOf(const Vector& errors, const Vector& allowed) {

@@ -70,6 +70,12 @@ TEST(Response, EachMethodInEachLayout) {
   }
 }
 
+TEST(Response, TheSeriesOnAnyRanks) {
+  const Problem problem = toeplitz(50);
+  Solve solve(problem, "-eps_type gamma", {Form::kAssembled, Blocks::kAij, true});
+  EXPECT_LT(Responses(problem, solve).errorOn(problem, EPS_GAMMA_RESPONSE_CHEBYSHEV), 1e-7);
+}
+
 TEST(Response, WithAMassMatrix) {
   const Problem problem = generalized(unstable(40));
   Solve solve(problem, "-eps_type gamma");

@@ -8,7 +8,7 @@ import pytest
 import scipy.sparse as sp
 from cases import COMPLEX, ROOT, blocks, molecule, needs_source_build, run, whole
 from numpy.testing import assert_allclose
-from scipy.sparse.linalg import aslinearoperator
+from scipy.sparse.linalg import aslinearoperator, splu
 
 from slepc_gamma import InputError, NotConvergedError, Resolvent, load_yambo, response, solve
 
@@ -232,3 +232,43 @@ def test_the_recurrence_ignores_the_sign_of_a_goldstone_modes_rounded_energy(noi
     chi = response(a, b, vectors=v, frequencies=z, cross=cross, tol=1e-3, method="recurrence", max_iterations=3000)
     expected = v.conj().T @ solutions_of(k, g, v, z)
     assert_close(chi, expected if cross else np.einsum("kii->ki", expected), 1e-3)
+
+
+@pytest.mark.parametrize("noise", [-1e-11, 0])
+def test_the_series_takes_over_where_a_goldstone_mode_spoils_the_recurrence(noise):
+    sites, z = 5000, np.linspace(0.02, 4, 12) + 0.1j
+    band = 3 * sp.eye(sites - 1) - sp.eye(sites - 1, k=1) - sp.eye(sites - 1, k=-1)
+    in_plane = sp.block_diag([[[0.0]], band]) + noise * sp.eye(sites)  # the gap above the mode lets it grow
+    resolvent = Resolvent((3 * sp.eye(sites) + in_plane) / 2, (3 * sp.eye(sites) - in_plane) / 2)
+    v, g = columns(2 * sites, 2), sp.diags(np.repeat([1.0, -1.0], sites))
+    k = sp.kron([[1, 1], [1, 1]], 1.5 * sp.eye(sites)) + sp.kron([[1, -1], [-1, 1]], in_plane / 2)
+    expected = np.array([v.conj().T @ splu((k - point * g).tocsc()).solve(v) for point in z])
+    assert_close(resolvent(v, z), expected, 1e-8)
+    assert resolvent.view.startswith("the Chebyshev series, because the recurrence gave up, since its rounding errors")
+
+
+@pytest.mark.parametrize("name", ["definite", "real", "Goldstone", "Hermitian", "unpaired"])
+def test_the_series_on_each_kind_of_stable_problem(name):
+    matrix, k, g = problem(name)
+    v = columns(len(k))
+    v[:, 1], v[:, 2] = np.resize(v[:70, 1].real, len(k)), 0
+    expected = v.conj().T @ solutions_of(k, g, v, Z)
+    assert_close(response(**matrix, vectors=v, frequencies=Z, method="chebyshev"), expected, 1e-8)
+    found = response(**matrix, vectors=v, frequencies=Z, method="chebyshev", cross=False, tol=1e-5)
+    assert_close(found, np.einsum("zjj->zj", expected), 1e-5)
+
+
+def test_the_series_needs_more_damping_than_growth():
+    matrix, k, g = problem("unstable")
+    v, growth = columns(len(k)), np.linalg.eigvals(g @ k).imag.max()
+    z = np.linspace(-1, 3, 5) + 1.3j * growth
+    found = response(**matrix, vectors=v, frequencies=z, method="chebyshev")
+    assert_close(found, v.conj().T @ solutions_of(k, g, v, z), 1e-8)
+    with pytest.raises(NotConvergedError, match="grows faster than the frequencies are damped"):
+        response(**matrix, vectors=v, frequencies=z.real + 0.5j * growth, method="chebyshev")
+
+
+def test_the_series_finds_a_lone_eigenvalue_beyond_its_first_radius():
+    levels, z = np.r_[np.linspace(0.1, 1, 100_000), 1.08], np.linspace(0, 0.9, 9) + 0.03j
+    chi = response(sp.diags(levels), vectors=np.ones((len(levels), 1)), frequencies=z, method="chebyshev")
+    assert_close(chi[:, 0, 0], (1 / (levels - z[:, None])).sum(1), 1e-8)
