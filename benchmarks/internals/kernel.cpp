@@ -1,5 +1,3 @@
-#include <sys/mman.h>
-
 #include <algorithm>
 #include <functional>
 #include <memory>
@@ -71,15 +69,8 @@ void withWidestLanes(const double* memory, Index count) {
 }
 
 // As the packed triangle is stored.
-auto onesOnHugePages(Index count) {
-  constexpr size_t kHugePage = size_t{2} << 20;
-  const size_t bytes = (count * sizeof(double) / kHugePage + 1) * kHugePage;
-  std::unique_ptr<double, decltype(&std::free)> memory(static_cast<double*>(std::aligned_alloc(kHugePage, bytes)),
-                                                       std::free);
-  if (!memory) throw std::bad_alloc();
-#ifdef MADV_HUGEPAGE
-  madvise(memory.get(), bytes, MADV_HUGEPAGE);
-#endif
+std::shared_ptr<double> onesInAWorkspace(Index count) {
+  std::shared_ptr<double> memory = Workspace().borrow(count).entries;
   std::fill_n(memory.get(), count, 1.0);
   return memory;
 }
@@ -107,7 +98,7 @@ void measureKernel(const Pencil& pencil, Index rounds) {
   const Index entries = order * order / 64 * 32;
   const auto bytes = static_cast<double>(entries * sizeof(double));
   const auto flops = static_cast<double>(2 * kRounds * kChains * panelKernels()[0].width);
-  const auto memory = onesOnHugePages(entries);
+  const auto memory = onesInAWorkspace(entries);
   const Matrix whole = Matrix::Ones(order, order);
   const auto pack = [&](const ConstScalarMap& a, const ConstScalarMap& b) {
     Workspace fresh;

@@ -41,12 +41,13 @@ const Workspace::Loan* Workspace::smallestIdle(Index size) const {
 }
 
 // A large calloc() gets fresh pages, which it need not clear again.
-Workspace::Loan Workspace::allocateZeros(Index size) {
+Workspace::Loan Workspace::allocate(Index size, bool isCleared) {
   freeIdle();
   const size_t bytes = sizeof(double) * static_cast<size_t>(size);
   const size_t alignment = bytes >= 2 * kHugePage ? kHugePage : kCacheLine;
   size_t room = bytes + alignment;
-  const std::shared_ptr<void> memory(std::calloc(room, 1), [](void* address) { std::free(address); });
+  const std::shared_ptr<void> memory(isCleared ? std::calloc(room, 1) : std::malloc(room),
+                                     [](void* address) { std::free(address); });
   void* aligned = memory.get();
   if (!aligned) throw std::bad_alloc();
   std::align(alignment, bytes, aligned, room);
@@ -58,13 +59,13 @@ Workspace::Loan Workspace::allocateZeros(Index size) {
 Workspace::Loan Workspace::borrow(Index size) {
   if (size == 0) return {};
   const Loan* idle = smallestIdle(size);
-  return idle ? *idle : allocateZeros(size);
+  return idle ? *idle : allocate(size, false);
 }
 
 Workspace::Loan Workspace::borrowZeros(Index size) {
-  const bool isUsed = smallestIdle(size);
+  if (size > 0 && !smallestIdle(size)) return allocate(size, true);
   Loan loan = borrow(size);
-  if (isUsed) std::fill_n(loan.entries.get(), size, 0.0);
+  std::fill_n(loan.entries.get(), size, 0.0);
   return loan;
 }
 

@@ -35,7 +35,7 @@ class Workspace {
 
  private:
   const Loan* smallestIdle(Index size) const;
-  Loan allocateZeros(Index size);
+  Loan allocate(Index size, bool isCleared);
 
   std::vector<Loan> blocks_;
   Index allocated_ = 0;

@@ -90,14 +90,7 @@ OwnedMat blocksOnDevice(const Problem& problem) {
 TEST(Device, GivesItsProductsItsDiagonalAndItsCorner) {
   const Problem problem = mixed(40);
   counts = {};
-  for (const OwnedMat& h : {blocksOnDevice(problem), onDevice(problem.h())}) {
-    const HalfLayout layout(h);
-    const StructuredMatrix matrix(h, layout, -1);
-    EXPECT_TRUE(matrix.isOnDevice());
-    expectProducts(matrix, problem);
-    expectDiagonal(matrix, problem);
-    expectCorner(matrix, problem);
-  }
+  for (const OwnedMat& h : {blocksOnDevice(problem), onDevice(problem.h())}) expectServedOnItsDevice(h, problem);
   EXPECT_EQ(counts.hostAccesses, 0);
 }
 

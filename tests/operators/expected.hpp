@@ -62,6 +62,15 @@ inline void expectCorner(const StructuredMatrix& matrix, const Problem& problem)
   EXPECT_LT(error.norm(), 1e-14);
 }
 
+inline void expectServedOnItsDevice(Mat h, const Problem& problem) {
+  const HalfLayout layout(h);
+  const StructuredMatrix matrix(h, layout, -1);
+  EXPECT_TRUE(matrix.isOnDevice());
+  expectProducts(matrix, problem);
+  expectDiagonal(matrix, problem);
+  expectCorner(matrix, problem);
+}
+
 // The magnitudes of the first values that a solver finds.
 inline void expectLowest(Mat h, const std::string& options, const std::vector<double>& magnitudes) {
   Solve solve(mixed(1), options + " -eps_ncv 40 -eps_nev " + std::to_string(magnitudes.size()));

@@ -39,15 +39,8 @@ bool staysOnGpu(Mat matrix) {
 TEST_P(Gpu, GivesItsProductsItsDiagonalAndItsCorner) {
   const Problem problem = mixed(40);
   for (const Form form : {Form::kConstructor, Form::kNest, Form::kAssembled}) {
-    for (const bool uneven : {false, true}) {
-      const OwnedMat h = matrixOf(problem, {form, GetParam(), uneven});
-      const HalfLayout layout(h);
-      const StructuredMatrix matrix(h, layout, -1);
-      EXPECT_TRUE(matrix.isOnDevice());
-      expectProducts(matrix, problem);
-      expectDiagonal(matrix, problem);
-      expectCorner(matrix, problem);
-    }
+    for (const bool uneven : {false, true})
+      expectServedOnItsDevice(matrixOf(problem, {form, GetParam(), uneven}), problem);
   }
 }
 

@@ -110,7 +110,6 @@ void KrylovSpace::findRitzPairs() {
   try {
     extendAndSolve();
     restartWithRitzVectors();
-    projected_.reset();
     state_.breakdownsInARow = 0;
   } catch (const std::runtime_error& error) {
     noteBreakdown(error.what());

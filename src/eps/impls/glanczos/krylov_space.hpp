@@ -69,9 +69,10 @@ class KrylovSpace : public Subspace {
   Completeness completeness_;
   std::vector<std::string> breakdowns_;  // their messages, each once
 
-  std::shared_ptr<dense::Solver> projected_;  // within findRitzPairs()
-  Index converged_ = 0;                       // by the estimates
-  double margin_ = Tuning::kFirstMargin;      // by which an estimate must meet the tolerance
+  // It stays until the next is solved. Else the heap would return all of a restart's memory, and fetch it again.
+  std::shared_ptr<dense::Solver> projected_;
+  Index converged_ = 0;                   // by the estimates
+  double margin_ = Tuning::kFirstMargin;  // by which an estimate must meet the tolerance
   std::optional<double> saferOffset_;
   State state_;
   Action action_ = Action::kNewStart;  // the one that checkConvergence() chose last
