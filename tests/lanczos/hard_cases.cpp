@@ -57,6 +57,36 @@ TEST(HardCases, UnstableCopiesWithOneVectorAreNoticed) {
   }
 }
 
+// The value 1 has a Jordan block, which rounding has split off the axis, and a semisimple copy of each sign. Both of
+// their vectors come with a positive Gamma-norm.
+TEST(HardCases, SemisimpleCopiesBesideAJordanBlockGetTheirSigns) {
+  constexpr Index kOrder = 5;
+  Problem problem = uncoupled({1.25, -0.75, 1, -1, 3});
+  problem.b(0, 1) = problem.b(1, 0) = 0.25;
+  Solve solve(problem, "-eps_type gqr");
+  ASSERT_EQ(solve.error(), "");
+  const Pencil& pencil = partOf(solve).pencil(solve);
+  const auto vectorOf = [&](Index upper, Index lower, Complex ratio) {
+    const ComplexVector x =
+        ComplexVector::Unit(2 * kOrder, upper) + ratio * ComplexVector::Unit(2 * kOrder, kOrder + lower);
+    return ComplexVector(fromHalves(x.normalized()).middleRows(2 * pencil.layout().firstPair(), pencil.localRows()));
+  };
+  const Complex split(0, 3e-8);
+  std::vector<ComputedMode> modes{{{(1.0 + split) / pencil.valueScale(), vectorOf(0, 1, 4.0 * split - 1.0),
+                                    vectorOf(0, 1, -4.0 * split - 1.0).conjugate()},
+                                   1e-14}};
+  for (const double share : {0.5, 0.2})
+    modes.push_back({{1 / pencil.valueScale(), vectorOf(2, 3, share), vectorOf(2, 3, share).conjugate()}, 1e-16});
+  Results results = Results::ofModes(pencil, modes);
+  separateCopies(results, pencil, atRoundingLevel(controlsOf(solve), pencil));
+  std::vector<int> signs;
+  for (Index k = 0; k < results.size(); ++k) {
+    if (results.usersValue(k) == 1.0) signs.push_back(results.sign(k));
+  }
+  std::sort(signs.begin(), signs.end());
+  EXPECT_EQ(signs, (std::vector{-1, 1}));
+}
+
 // The last zero can be unconverged, and share its columns with the others, when a new start is due.
 TEST(HardCases, ANewStartHidesNoUnconvergedMode) {
   EXPECT_EQ(Solve(withLowModes(80, copies(5, 0, {{0, 0.911135088001783}}), 0, 9913), "-eps_nev 20").faults(), "");

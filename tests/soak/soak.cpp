@@ -135,11 +135,6 @@ TEST(SoakSeed, AHandOverLosesNoCopy) {
   expectRight(generate(17, Way::kAutomatic, 200, Kind::kUnpaired), "mixed signatures");
 }
 
-// Their vectors are mostly those of the Jordan blocks, and their signs show only once they are Gamma-orthogonal.
-TEST(SoakSeed, SemisimpleCopiesAmongJordanBlocksKeepTheirSigns) {
-  expectRight(generate(1421, Way::kDense, 200, Kind::kUnpaired), "many zeros");
-}
-
 // The bound for a Jordan block of order 3 reaches from this collision into the interval.
 TEST(SoakSeed, ACollisionFarOutsideAnIntervalIsLeftOut) {
   expectRight(generate(573, Way::kInterval, 600), "collision");
