@@ -92,21 +92,6 @@ Matrix planesTransposeTimes(const ConstView& folded, const ConstView& y, const V
   return product;
 }
 
-// Z c_real + i Z c_imaginary
-Matrix planesTimes(const ConstView& folded, const Matrix& c, const Vector& signs) {
-  const Matrix both = tall::times(folded, bothParts(asComplex(c)));
-  Matrix product(folded.rows(), c.cols());
-  for (Index j = 0; j < product.cols(); ++j) {
-    forEachPair(both.col(2 * j + 1).data(), both.rows(), signs,
-                [real = both.col(2 * j).data(), sum = product.col(j).data()](Index row, Lanes2, Lanes2 turned) {
-                  Lanes2 first;
-                  load(first, real + row);
-                  store(sum + row, first + turned);
-                });
-  }
-  return product;
-}
-
 Vector planeAreas(const ConstView& planes, const Vector& signs) {
   Vector areas = Vector::Zero(planes.cols() / 2);
   for (Index j = 0; j < areas.size(); ++j) {

@@ -26,9 +26,8 @@ ComplexMatrix fromPlanes(const ConstView& planes, const Vector& signs = {}, cons
 Matrix foldedPlanes(const ConstView& planes);
 Matrix unfoldedPlanes(const ConstView& folded, const Vector& signs = {});
 
-// X^T Y and X C, for planes X that are given folded. Y and C are any real columns, and the first has this rank's terms.
+// This rank's terms of X^T Y, for planes X that are given folded, and any real columns Y.
 Matrix planesTransposeTimes(const ConstView& folded, const ConstView& y, const Vector& signs);
-Matrix planesTimes(const ConstView& folded, const Matrix& c, const Vector& signs);
 
 // For each plane, this rank's term of a sum that has the sign of its orientation.
 Vector planeAreas(const ConstView& planes, const Vector& signs);

@@ -1,7 +1,8 @@
 #include "kernels/tall.hpp"
 
+#include "core/halves.hpp"
 #include "core/symplectic.hpp"
-#include "kernels/tall_blocked.hpp"
+#include "kernels/tall_table.hpp"
 #include "kernels/threads.hpp"
 
 namespace slepcgamma::tall {
@@ -43,6 +44,19 @@ void addProduct(View w, const ConstView& x, const Matrix& h) {
 void assignProduct(View w, const ConstView& x, const Matrix& h) {
   for (Index j = 0; j < w.cols(); ++j) std::fill_n(w.col(j).data(), w.rows(), 0.0);
   addProduct(w, x, h);
+}
+
+// x Re(h) + i x Im(h)
+void addByParts(View w, const ConstView& x, const ComplexMatrix& h, const Vector& signs) {
+  Matrix both(x.rows(), 2 * h.cols());
+  assignProduct(both, x, bothParts(h));
+  for (Index j = 0; j < h.cols(); ++j) {
+    for (Index row = 0; row < x.rows(); row += 2) {
+      const double sign = signs.size() ? signs(row / 2) : 1;
+      w(row, j) += both(row, 2 * j) - sign * both(row + 1, 2 * j + 1);
+      w(row + 1, j) += both(row + 1, 2 * j) + sign * both(row, 2 * j + 1);
+    }
+  }
 }
 
 // The smallest block, which each step of the paper's method combines twice.
@@ -112,6 +126,18 @@ Matrix times(const ConstView& x, const Matrix& h) {
     assignProduct(product.middleRows(first, rows), x.middleRows(first, rows), h);
   });
   return product;
+}
+
+void addComplexProduct(View w, const ConstView& x, const ComplexMatrix& h, const Vector& signs) {
+  const bool isReal = h.imag().isZero(0);
+  forEachShare(x, (isReal ? 1 : 2) * h.cols(), [&](Index first, Index rows) {
+    View sums = w.middleRows(first, rows);
+    const ConstView own = x.middleRows(first, rows);
+    if (isReal) return addProduct(sums, own, h.real());
+    const Vector ownSigns = signs.size() ? Vector(signs.segment(first / 2, rows / 2)) : signs;
+    if (!isWide(own, h.cols()) || isForBlas(own, h.cols())) return addByParts(sums, own, h, ownSigns);
+    kernels()[0].addComplexProduct(sums, own, h, ownSigns);
+  });
 }
 
 void addMultiple(ComplexVector& sum, Complex factor, const double* x) {

@@ -12,6 +12,7 @@ struct Kernels {
   const char* name;
   void (*addTransposeTimes)(const ConstView& x, const ConstView& y, Matrix& sum, bool withJ);
   void (*addProduct)(View& w, const ConstView& x, const Matrix& h);
+  void (*addComplexProduct)(View& w, const ConstView& x, const ComplexMatrix& h, const Vector& signs);
 };
 
 // Those that this processor can run, the fastest first.
@@ -28,6 +29,10 @@ void subtractProduct(View w, const ConstView& x, const Matrix& h);
 
 // x h
 Matrix times(const ConstView& x, const Matrix& h);
+
+// w += x h, where each pair of rows (a, b) of w and x stands for a + isb, with the sign s of that pair. No signs stand
+// for +1.
+void addComplexProduct(View w, const ConstView& x, const ComplexMatrix& h, const Vector& signs = {});
 
 // sum += factor x, for a real column x with an even number of rows
 void addMultiple(ComplexVector& sum, Complex factor, const double* x);

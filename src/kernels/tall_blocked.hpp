@@ -53,7 +53,7 @@ struct Blocked {
       addTile<V, Y>(left, right, depth, sum, stride, lines > 0 ? ahead : Columns{left, 0});
       if (lines > 1) ahead.entries += kCacheLine;
     }
-    if constexpr (Y > 1) addTiles<V, Y / 2>(left, right, count, depth, sum, stride, ahead, lines);
+    if constexpr (Y > 1) addTiles<V, Y - 1>(left, right, count, depth, sum, stride, ahead, lines);
   }
 
   // w += x h. A strip of w stays in the second-level cache while the columns of x pass.
@@ -93,6 +93,18 @@ struct Blocked {
     if constexpr (V > 1) addTilesDown<V - 1>(left, rows, right, count, depth, sum, stride);
   }
 
+  // Two columns, or J times them, as the first two rows of `to`.
+  [[gnu::always_inline]] static void transposeTwo(const double* left, const double* right, Index length, bool withJ,
+                                                  double* to, Index stride) {
+    for (Index i = 0; i + 1 < length; i += 2, to += 2 * stride) {
+      const Lanes2 even{left[i], right[i]};
+      const Lanes2 odd{left[i + 1], right[i + 1]};
+      store(to, withJ ? odd : even);
+      store(to + stride, Lanes2(withJ ? -even : odd));
+    }
+    if (length % 2) store(to, Lanes2{left[length - 1], right[length - 1]});
+  }
+
   // sum += x^T y or x^T J y. It is computed as y^T x, so that only y is copied.
   static void addTransposeTimes(const ConstView& x, const ConstView& y, Matrix& sum, bool withJ) {
     constexpr Index kDepth = 512;
@@ -102,12 +114,11 @@ struct Blocked {
     double* const piece = memory.data() + Eigen::internal::first_aligned<sizeof(Lanes)>(memory.data(), kCacheLine);
     for (Index first = 0; first < x.rows(); first += kDepth) {
       const Index depth = std::min(kDepth, x.rows() - first);
-      for (Index j = 0; j < rows; ++j) {
+      for (Index j = 0; j < rows; j += 2) {
         const Index group = j - j % kTileRows;
-        const Index step = std::min(kTileRows, rows - group);
-        double* const to = piece + group * depth + (j - group);
-        const double* const from = y.col(std::min(j, y.cols() - 1)).data() + first;
-        for (Index i = 0; i < depth; ++i) to[i * step] = !withJ ? from[i] : i % 2 ? -from[i - 1] : from[i + 1];
+        const auto from = [&](Index column) { return y.col(std::min(column, y.cols() - 1)).data() + first; };
+        transposeTwo(from(j), from(j + 1), depth, withJ, piece + group * depth + (j - group),
+                     std::min(kTileRows, rows - group));
       }
       for (Index j = 0; j < x.cols(); j += kTileColumns) {
         addTilesDown(piece, rows, {x.col(j).data() + first, x.outerStride()},
@@ -117,27 +128,5 @@ struct Blocked {
     sum += transposed.topRows(y.cols()).transpose();
   }
 };
-
-// The streaming loops take a product that has few columns on one side, and the rows that do not fill a tile.
-template <class Target>
-Kernels kernelsOf() {
-  using Lanes = LanesOf<double, Target::kBytes>;
-  constexpr int kY = Target::kRegisters / 8;
-  return {Target::kName,
-          [](const ConstView& x, const ConstView& y, Matrix& sum, bool withJ) {
-            if (isWide(x, y.cols())) return Target::run([&] { Blocked<Target>::addTransposeTimes(x, y, sum, withJ); });
-            const Columns right{y.data(), y.outerStride()};
-            if (withJ)
-              return Target::run([&] { sweep<InnerProducts<true>, Lanes, kY>(x, right, y.cols(), sum.data()); });
-            Target::run([&] { sweep<InnerProducts<false>, Lanes, kY>(x, right, y.cols(), sum.data()); });
-          },
-          [](View& w, const ConstView& x, const Matrix& h) {
-            const Index rest = isWide(x, h.cols()) ? x.rows() % Blocked<Target>::kTileRows : x.rows();
-            if (rest < x.rows()) Target::run([&] { Blocked<Target>::addProduct(w, x, h); });
-            const ConstView last = x.bottomRows(rest);
-            const Columns sums{w.data() + (x.rows() - rest), w.outerStride()};
-            Target::run([&] { sweep<Update, Lanes, kY>(last, sums, w.cols(), const_cast<double*>(h.data())); });
-          }};
-}
 
 }  // namespace slepcgamma::tall

@@ -158,6 +158,10 @@ Index SearchSpace::append(Matrix columns) {
   for (size_t p = 0; p < blocks.size(); ++p) {
     const auto own = Eigen::seq(starts[p], starts[p + 1] - 1);
     energies(sectors_[p].places(), own) = sectors_[p].projection(Sector::kProducts, blocks[p]);
+    if (sectors_[p].hasStandardForm()) {
+      forms.bottomRows(added) = timesJ(Matrix::Identity(added, added));
+      continue;
+    }
     forms(opposite(p).places(), own) =
         opposite(p).projection(Sector::kVectors, turned(p, std::move(pencil_.mass() ? massed[p] : blocks[p])));
   }
@@ -252,6 +256,10 @@ Matrix SearchSpace::shrink(const Matrix& kept, const Matrix& extra, Index mostEx
   for (auto [form, symmetry] :
        {std::pair(&energy_, 1.0), std::pair(&gammaForm_, -1.0), std::pair(&singleShares_, 1.0)}) {
     if (form->size() == 0) continue;
+    if (form == &gammaForm_ && sectors_[0].hasStandardForm()) {
+      form->conservativeResize(q.cols(), q.cols());
+      continue;
+    }
     const Matrix projected = lapack::product(q, lapack::product(*form, q), lapack::Transposed::kFirst);
     *form = agreed(pencil_.comm(), Matrix(0.5 * (projected + symmetry * projected.transpose())));
   }

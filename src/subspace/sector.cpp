@@ -1,5 +1,6 @@
 #include "subspace/sector.hpp"
 
+#include "core/halves.hpp"
 #include "core/unpaired.hpp"
 #include "subspace/orthonormalization.hpp"
 #include "sys/log.hpp"
@@ -24,7 +25,10 @@ Matrix Sector::projectionOn(const ConstView& x, const ConstView& y) const {
 }
 
 Matrix Sector::combinationOf(const ConstView& x, const Matrix& c) const {
-  return pencil_.isPaired() ? tall::times(x, c) : planesTimes(x, c, pencil_.layout().signature());
+  if (pencil_.isPaired()) return tall::times(x, c);
+  Matrix product = Matrix::Zero(x.rows(), c.cols());
+  tall::addComplexProduct(product, x, asComplex(c), pencil_.layout().signature());
+  return product;
 }
 
 Matrix Sector::overlaps(Stored which, const ConstView& y) const { return overlapsOf(stored(which), y); }
@@ -34,7 +38,7 @@ Matrix Sector::combination(Stored which, const Matrix& c) const { return combina
 void Sector::subtractCombination(Matrix& w, Stored which, const Matrix& c) const {
   if (size() == 0) return;
   if (pencil_.isPaired()) return tall::subtractProduct(w, stored(which), c);
-  w -= combination(which, c);
+  tall::addComplexProduct(w, stored(which), -asComplex(c), pencil_.layout().signature());
 }
 
 Matrix Sector::massTimes(const Matrix& columns) const {
@@ -49,6 +53,7 @@ Matrix Sector::massTimes(const Matrix& columns) const {
 Matrix Sector::orthonormalized(Matrix columns) {
   const LoggedEvent event(Event::kOrthogonalize);
   MPI_Comm comm = pencil_.comm();
+  const double mostLoss = hasStandardForm() ? Noise::kLowestFloor : kDependent;
   columns = withUnitColumns(comm, std::move(columns));
   for (int pass = 0; pass < 3 && columns.cols() > 0; ++pass) {
     subtractCombination(columns, kVectors, overlaps(kMassed, columns));
@@ -69,7 +74,7 @@ Matrix Sector::orthonormalized(Matrix columns) {
       }
       return columns(kAll, kept);
     }
-    if (pass == 0 && loss < kDependent) {
+    if (pass == 0 && loss < mostLoss) {
       orthogonalityLoss_ = std::max(orthogonalityLoss_, loss);
       break;
     }

@@ -55,6 +55,10 @@ class Sector {
   // W -= X C
   void subtractCombination(Matrix& w, Stored which, const Matrix& c) const;
 
+  // In a Hermitian problem without a mass matrix, V^T J V says no more than V^T V. The basis is then kept orthonormal
+  // to rounding level, which is cheaper than to compute that product.
+  bool hasStandardForm() const { return pencil_.layout().isHermitian() && !pencil_.mass(); }
+
   // What is new in the columns, orthonormal in the inner product of N.
   Matrix orthonormalized(Matrix columns);
 

@@ -1,6 +1,6 @@
 // Every kernel that this processor can run, and the code for eight lanes on whatever instructions it has.
 #include "kernels/panel_kernel_table.hpp"
-#include "kernels/tall_blocked.hpp"
+#include "kernels/tall_table.hpp"
 #include "operators/expected.hpp"
 #include "support/tall_products.hpp"
 

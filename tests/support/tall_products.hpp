@@ -2,6 +2,7 @@
 #pragma once
 
 #include "core/symplectic.hpp"
+#include "core/unpaired.hpp"
 #include "kernels/tall.hpp"
 #include "support/expect.hpp"
 
@@ -27,10 +28,27 @@ inline void expectTallProducts(const tall::Kernels& kernels, Index rows, Index c
   EXPECT_LT((updated - y - x * sum).norm(), 1e-14 * updated.norm() + (rows == 0 ? 1e-14 : 0));
 }
 
+inline void expectComplexProduct(const tall::Kernels& kernels, Index pairs, Index columns, Index width) {
+  SCOPED_TRACE(testing::Message() << kernels.name << ", complex " << pairs << " x " << columns << " by " << width);
+  const Matrix taller = seededMatrix(2 * pairs + 1, columns, 0);
+  const auto x = taller.bottomRows(2 * pairs);
+  const Matrix y = seededMatrix(2 * pairs, width, 200);
+  const ComplexMatrix h = complexColumns(seededMatrix(2 * columns, width, 300));
+  for (const Vector& signs : {Vector(), Vector(seededMatrix(pairs, 1, 400).cwiseSign())}) {
+    Matrix updated = y;
+    View view(updated);
+    kernels.addComplexProduct(view, x, h, signs);
+    EXPECT_LE((updated - y - realColumns(complexColumns(x, signs) * h, signs)).norm(), 1e-14 * updated.norm());
+  }
+}
+
 inline void expectTallProducts(const tall::Kernels& kernels) {
   for (const Index rows : {0, 2, 3, 48, 1030, 8205}) {
     for (const Index width : {1, 2, 7, 9, 23, 40, 49}) {
-      for (const Index columns : {5, 11, 55}) expectTallProducts(kernels, rows, columns, width);
+      for (const Index columns : {5, 11, 55}) {
+        expectTallProducts(kernels, rows, columns, width);
+        expectComplexProduct(kernels, rows / 2, columns, width);
+      }
     }
   }
 }

@@ -14,7 +14,6 @@ bool isAij(Mat matrix) { return hasType(matrix, MATSEQAIJ, MATMPIAIJ); }
 // The rows of all ranks, for those of x that match this rank's columns of the matrix.
 ScalarMatrix wholeOperand(Mat matrix, const ScalarMatrix& x) {
   MPI_Comm comm = commOf(matrix);
-  if (sizeOf(comm) == 1) return x;
   const PetscInt* starts = nullptr;
   check(MatGetOwnershipRangesColumn(matrix, &starts));
   ScalarMatrix whole = ScalarMatrix::Zero(starts[sizeOf(comm)], x.cols());
@@ -27,21 +26,20 @@ ScalarMatrix productOf(const ConstScalarMap& entries, const ScalarMatrix& x) {
 #ifdef PETSC_USE_REAL_SINGLE
   return entries * x;
 #else
-  // A complex matrix lies in memory as a real one with twice the rows, which multiplies each part of x.
+  // A complex matrix lies in memory as a real one with twice the rows.
   constexpr Index kParts = kComplexBuild ? 2 : 1;
-  const bool complex = !hasOnlyRealEntries(mapOf(x));
-  Matrix parts(x.rows(), (complex ? 2 : 1) * x.cols());
-  parts.leftCols(x.cols()) = x.real();
-  if (complex) parts.rightCols(x.cols()) = x.imag();
+  const Eigen::Map<const Matrix, 0, Eigen::OuterStride<> > left(reinterpret_cast<const double*>(entries.data()),
+                                                                kParts * entries.rows(), entries.cols(),
+                                                                Eigen::OuterStride<>(kParts * entries.outerStride()));
   const threads::SerialBlas serial;
-  const Matrix product = tall::times(Eigen::Map<const Matrix, 0, Eigen::OuterStride<> >(
-                                         reinterpret_cast<const double*>(entries.data()), kParts * entries.rows(),
-                                         entries.cols(), Eigen::OuterStride<>(kParts * entries.outerStride())),
-                                     parts);
-  const Eigen::Map<const ScalarMatrix> scalars(reinterpret_cast<const PetscScalar*>(product.data()), entries.rows(),
-                                               product.cols());
-  if (!complex) return scalars;
-  return scalars.leftCols(x.cols()) + toScalar(kI) * scalars.rightCols(x.cols());
+#ifdef PETSC_USE_COMPLEX
+  ScalarMatrix product = ScalarMatrix::Zero(entries.rows(), x.cols());
+  tall::addComplexProduct(Eigen::Map<Matrix>(reinterpret_cast<double*>(product.data()), left.rows(), x.cols()), left,
+                          x);
+  return product;
+#else
+  return tall::times(left, x);
+#endif
 #endif
 }
 
@@ -127,7 +125,9 @@ double PlainMatrix::entryCount() const {
 
 // Start vectors have few rows that are not zero, and need only those columns. Their copy stays as small as a basis.
 ScalarMatrix PlainMatrix::denseTimes(const ScalarMatrix& x) const {
-  const ScalarMatrix whole = wholeOperand(get(), x);
+  const bool isWhole = sizeOf(commOf(get())) == 1;
+  const ScalarMatrix gathered = isWhole ? ScalarMatrix() : wholeOperand(get(), x);
+  const ScalarMatrix& whole = isWhole ? x : gathered;
   const DenseRows rows(get());
   const auto most = static_cast<size_t>(std::min(whole.rows() / 4, 256 + 4 * whole.cols()));
   std::vector<Index> used;
@@ -225,6 +225,14 @@ ScalarMatrix PlainMatrix::ownEntries(const std::vector<PetscInt>& rows, const st
   std::vector<Index> own;
   for (Index i = 0; i < transposed.cols(); ++i) {
     if (rows[i] >= first && rows[i] < end) own.push_back(i);
+  }
+  if (isDenseMatrix(get())) {
+    const DenseRows dense(get());
+    ScalarMatrix entries = ScalarMatrix::Zero(transposed.cols(), count);
+    for (Index j = 0; j < count; ++j) {
+      for (const Index i : own) entries(i, j) = dense.map()(rows[i] - first, columns[j]);
+    }
+    return entries;
   }
   if (isStored()) {
     for (const Index i : own) check(MatGetValues(get(), 1, &rows[i], count, columns.data(), transposed.col(i).data()));

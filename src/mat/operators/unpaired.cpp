@@ -164,7 +164,9 @@ bool UnpairedOperator::isDense() const {
 
 ComplexMatrix UnpairedOperator::complexTimes(const ComplexMatrix& z) const {
   const auto multiply = [&](const ScalarMatrix& x) {
-    return ScalarMatrix(factors_.cast<PetscReal>().asDiagonal() * matrix_.times(x));
+    ScalarMatrix y = matrix_.times(x);
+    y.array().colwise() *= factors_.cast<PetscReal>().array();
+    return y;
   };
   if (!kComplexBuild && onAllRanks(layout_.comm(), z.imag().isZero(0))) return multiply(toScalars(z)).cast<Complex>();
   return throughScalars(z, multiply);
@@ -181,6 +183,7 @@ Matrix onEachPlane(const HalfLayout& layout, const ConstView& x,
   for (Index j = 0; j < z.cols(); ++j) {
     if (differs.col(j).minCoeff() > 0) needed.push_back(j);
   }
+  if (static_cast<Index>(needed.size()) == z.cols()) return realColumns(map(z), layout.signature());
   ComplexMatrix y(z.rows(), z.cols());
   y(kAll, needed) = map(z(kAll, needed));
   for (Index j = 1; j < z.cols(); ++j) {

@@ -247,6 +247,8 @@ DenseProblem projectedProblem(Matrix energy, const Matrix& gammaForm, Pairing pa
   } else {
     problem.unpaired = {fromPlanes(energy, orientations, orientations), orientations,
                         kI * fromPlanes(gammaForm, orientations, orientations)};
+    if (UnpairedProblem& own = *problem.unpaired; own.gram.size() && orientations.size() == 0 && own.gram.isIdentity(0))
+      own = {std::move(own.k), Vector::Ones(own.gram.rows())};
   }
   return problem;
 }

@@ -37,8 +37,10 @@ Davidson::Davidson(const Controls& controls, const Pencil& pencil, const Task& t
 
 // The user's vectors replace those of the preconditioner that they cover.
 Matrix Davidson::startVectors() {
-  Matrix own =
-      space_.spanOf(preconditioner_.startVectors(pencil_.layout(), plan_.tracked / (pencil_.isReal() ? 2 : 1)));
+  Matrix own = preconditioner_.startVectors(pencil_.layout(), plan_.tracked / (pencil_.isReal() ? 2 : 1));
+  // Any complex vector is a folded plane.
+  if (!pencil_.isPaired() && !pencil_.isReal() && task_.guesses.cols() == 0) return own;
+  own = space_.spanOf(own);
   if (task_.guesses.cols() == 0) return own;
 
   Matrix guesses = space_.spanOf(task_.guesses.leftCols(std::min(task_.guesses.cols(), plan_.limit / 2)));

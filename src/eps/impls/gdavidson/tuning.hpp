@@ -37,7 +37,7 @@ struct Tuning {
   Index cornerFactor = 3;
   Index leastCorner = 200;
   double largestCornerShare = 0.35;
-  Index rowsOverUnpairedCorner = 8;  // lowers that least number, since such products are cheaper
+  Index rowsOverUnpairedCorner = 12;  // lowers that least number, since such products are cheaper
 
   // The guard passes a missed root with about this chance. Its shift keeps away from the Ritz values by a share of the
   // largest of them, and from zero modes by a share of the low rows' norm.
