@@ -22,7 +22,7 @@ Size = TypeVar("Size")
 # Containers run as root, and a trial run may have fewer cores than ranks.
 AS_ROOT = {"OMPI_ALLOW_RUN_AS_ROOT": "1", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1"}
 SHARED_CORES = {"OMPI_MCA_rmaps_base_oversubscribe": "1"}
-KEYWORDS = ("cost", "value", "slepc", "machine", "product", "tall", "lanczos", "arnoldi", "real_arnoldi")
+KEYWORDS = ("cost", "choice", "value", "slepc", "machine", "product", "tall", "lanczos", "arnoldi", "real_arnoldi")
 REAL_DRIVER, COMPLEX_DRIVER = "benchmarks/real-driver", "benchmarks/complex-driver"
 ABSENT = 3  # the exit status of a solver that this machine lacks
 

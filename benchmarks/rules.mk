@@ -11,6 +11,13 @@ $(BUILD)/benchmarks/experiments: $(call objects_of,$(wildcard benchmarks/interna
 	@echo "  LD  $@"
 	@$(LINK) $^ -o $@ $(SLEPC_LIBS) $(NUMERICAL_LIBS)
 
+# The soak's problems and its judge, without GoogleTest.
+SOAK_PARTS := $(addprefix $(BUILD)/tests/,soak/generated.o soak/judge.o support/matrices.o support/problems.o support/solve.o)
+$(BUILD)/benchmarks/choice/%.o: EXTRA_FLAGS += -Itests
+$(BUILD)/benchmarks/choices: $(BUILD)/benchmarks/choice/main.o $(SOAK_PARTS) $(LIBRARY_OBJECTS)
+	@echo "  LD  $@"
+	@$(LINK) $^ -o $@ $(SLEPC_LIBS) $(NUMERICAL_LIBS)
+
 # EPS_LREP and EPS_HAMILT need real scalars, and EPS_BSE a newer SLEPc than Debian's. Each of these prefixes holds such a
 # SLEPc, its PETSc and its MPI.
 CACHE := $(or $(SLEPC_GAMMA_CACHE),$(or $(XDG_CACHE_HOME),$(HOME)/.cache)/slepc-gamma)
@@ -33,5 +40,5 @@ bench-package: $(LIBRARY) $(PROGRAM)
 	@PETSC_DIR=$(PETSC_DIR) SLEPC_DIR=$(SLEPC_DIR) PETSC_ARCH=$(PETSC_ARCH) "$$(config/python-tools)/python" -m pip install \
 	  --quiet --no-deps --root-user-action=ignore --target $(BUILD)/benchmarks/python .
 
-bench: bench-package $(PEER_DRIVERS) $(BUILD)/benchmarks/driver $(BUILD)/benchmarks/experiments $(LIBRARY) $(PROGRAM)
+bench: bench-package $(PEER_DRIVERS) $(addprefix $(BUILD)/benchmarks/,driver experiments choices) $(LIBRARY) $(PROGRAM)
 	@OPENBLAS_NUM_THREADS=1 MPIEXEC='$(MPIEXEC)' $(PYTHON) -B benchmarks/run.py $(BUILD) $(BENCH_FLAGS)

@@ -9,6 +9,7 @@ import time
 from pathlib import Path
 
 import chemistry
+import choices
 import dense
 import forms
 import goldstone
@@ -25,6 +26,7 @@ from report import Report
 PARTS = {
     "peers": peers.run,
     "forms": forms.run,
+    "choices": choices.run,
     "goldstone": goldstone.run,
     "stacks": stacks.run,
     "kernel": scaling.kernel,

@@ -5,7 +5,7 @@ CODE := $(sort $(shell find include src tests examples benchmarks -name '*.cpp' 
 MPI_INCLUDES = $(patsubst -I%,-isystem %,$(filter -I%,$(shell $(MPICXX) -show)))
 # A file with a main() is checked alone. The others are checked in a few large units, since nearly all of the time goes
 # into the templates of Eigen, which a unit's files share.
-TIDY_FILES := $(filter %.c tests/tools/%,$(filter %.c %.cpp,$(CODE)))
+TIDY_FILES := $(filter %.c tests/tools/% benchmarks/choice/%,$(filter %.c %.cpp,$(CODE)))
 TIDY_SOURCES := $(filter-out $(TIDY_FILES),$(filter %.cpp,$(CODE)))
 TIDY_UNITS := dense operators solvers tools tests benchmarks
 TIDY_dense := $(filter src/core/% src/dense/% src/counting/%,$(TIDY_SOURCES))
@@ -27,7 +27,7 @@ $(addprefix tidy/,$(TIDY_UNITS)): tidy/%:
 	@config/tidy $(BUILD)/tidy/$*.cpp $(PREPROCESS) -I. -Itests $(MPI_INCLUDES) $(EXTRA_FLAGS)
 
 $(addprefix tidy/,$(TIDY_FILES)): tidy/%: %
-	@config/tidy $< $(filter-out $(if $(filter %.c,$<),-std=%),$(PREPROCESS)) $(MPI_INCLUDES)
+	@config/tidy $< $(filter-out $(if $(filter %.c,$<),-std=%),$(PREPROCESS)) -Itests $(MPI_INCLUDES)
 
 # A folder is built as one unit, which hides a missing #include.
 # Eigen's header is precompiled, since it takes most of the time.

@@ -13,6 +13,10 @@ constexpr double kNever = std::numeric_limits<double>::infinity();
 // Without a preconditioner or a factorization, small eigenvalues seldom take less than this multiple of the least cost.
 constexpr double kInversionWorth = 5;
 
+// The dense solver is preferred up to this multiple of the cost of shift-and-invert, whose steps vary with the
+// spectrum.
+constexpr double kDenseSolveWorth = 1.5;
+
 // The errors of the other methods follow the norm, so on a stiff pencil Gamma-Davidson may succeed after them.
 bool mayOutdoDenseSolver(const Method& method, const Pencil& pencil, const Task& task) {
   return method.kind() == MethodKind::kDavidson && pencil.noise().isStiff() && pencil.survey().diagonal &&
@@ -62,22 +66,20 @@ class ByCost {
       inverted_.pole = task.selection.aim() * pencil.valueScale();
       if (isSizeOpen && lanczos_.obstacle(pencil, inverted_).empty())
         invertedCost_ = lanczos_.expectedCost(pencil, inverted_);
-      if (invertedCost_ > denseCost_) invertedCost_ = kNever;
+      if (kDenseSolveWorth * invertedCost_ > denseCost_) invertedCost_ = kNever;
     }
   }
 
   std::vector<Attempt> attempts() const {
     std::vector<Attempt> list = cheapestFirst();
-    if (list.front().method != &davidson_ && mayOutdoDenseSolver(davidson_, pencil_, task_))
+    if (list.back().method != &davidson_ && mayOutdoDenseSolver(davidson_, pencil_, task_))
       list.push_back({&davidson_, task_});
     return list;
   }
 
  private:
   std::vector<Attempt> cheapestFirst() const {
-    // An iteration that goes badly has wasted no dear products, since the dense solver gets them.
-    if (denseCost_ < (cost::isDear(pencil_) ? 1 : 2) * lanczos_.expectedCost(pencil_, task_))
-      return {{&dense_, task_, "it costs no more than an iteration would"}};
+    if (isDenseSolveCheap()) return {{&dense_, task_, "it costs no more than an iteration would"}};
     const bool isInterior = task_.selection.order == Order::kNearTarget || pencil_.survey().isStronglyIndefinite();
     if (suitsDavidson() && !pencil_.survey().isStronglyIndefinite())
       return withSafeMethods(
@@ -91,6 +93,16 @@ class ByCost {
       return safeMethods("other eigenvalues surround the wanted ones");
     if (!lanczos_.obstacle(pencil_, task_).empty()) return iterateThenSolveDirectly(lanczos_, dense_, pencil_, task_);
     return withSafeMethods({&lanczos_, task_, whyNotDavidson()});
+  }
+
+  // An iteration may go badly, except at an end of the spectrum. It has then wasted no dear products, since the dense
+  // solver gets them. On a stiff pencil the dense solver is slow, and may fail.
+  bool isDenseSolveCheap() const {
+    if (pencil_.noise().isStiff() && suitsDavidson()) return false;
+    const double iteration = lanczos_.expectedCost(pencil_, task_);
+    const bool isAtEnd = task_.selection.order == Order::kLargestMagnitude || task_.selection.order == Order::kLowest;
+    if (isAtEnd) return denseCost_ < iteration;
+    return denseCost_ < (cost::isDear(pencil_) ? 1 : 2) * (iteration + cost::leastCycles());
   }
 
   // Inversion separates the smallest eigenvalues only if they lie far below the norm. They do not if the spectrum of S

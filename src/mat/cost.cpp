@@ -41,7 +41,17 @@ double verification(const Pencil& pencil) {
 
 double denseSolve(Index order) {
   const auto size = static_cast<double>(order);
-  return 14 * size * size * (size + 500);
+  return size * (14 * size * (size + 500) + 3e5);
+}
+
+double projectedSolve(const Pencil& pencil, Index order, bool isDefinite) {
+  const double ofDefinite = pencil.isPaired() ? 0.25 : pencil.layout().isHermitian() ? 0.08 : 0.15;
+  return (isDefinite ? ofDefinite : 1) * denseSolve(order);
+}
+
+double leastCycles() {
+  constexpr Index kSmallestBasis = 40;
+  return 10 * denseSolve(kSmallestBasis);
 }
 
 // Only a factorization tells whether a route through a Cholesky factor fits, so these shares of GammaQR's cost lie
@@ -78,7 +88,7 @@ double shiftAndInvert(const Pencil& pencil, double wanted, bool isAtZero) {
 
   if (pencil.h().isDense() && sizeOf(pencil.comm()) == 1) {
     if (!fitsDense(pencil.comm(), order, 4 * sizeof(PetscScalar))) return std::numeric_limits<double>::infinity();
-    return 3 * order * order * (order + 40 * solves) + projections(pencil, wanted);
+    return order * order * (3 * order + 40 * solves) + projections(pencil, wanted);
   }
   if (!std::isfinite(pencil.h().entriesPerRow()) || !PetscDefined(HAVE_MUMPS))
     return std::numeric_limits<double>::infinity();

@@ -20,7 +20,10 @@ inline bool isDear(const Pencil& pencil) { return pencil.price().isKnown && !pen
 double denseSolve(Index order);
 
 // The same for a projected problem, which may have been solved through a Cholesky factor.
-inline double projectedSolve(Index order, bool isDefinite) { return (isDefinite ? 0.25 : 1) * denseSolve(order); }
+double projectedSolve(const Pencil& pencil, Index order, bool isDefinite);
+
+// Of the projected problems that an iteration for inner values solves, however small H is and however few are wanted.
+double leastCycles();
 
 // The same for all of H, with the products that it needs to get the entries.
 double denseSolveOfAll(const Pencil& pencil);

@@ -4,9 +4,9 @@
 
 namespace slepcgamma {
 
-Eigensystem ritzModes(DS ds, const Matrix& k, const Matrix& omega, const Selection& selection, Index count,
-                      const Vector& orientations) {
-  if (k.rows() < 2) return {Matrix(k.rows(), 0), {}};
+RitzModes ritzModes(DS ds, const Matrix& k, const Matrix& omega, const Selection& selection, Index count,
+                    const Vector& orientations) {
+  if (k.rows() < 2) return {{Matrix(k.rows(), 0), {}}};
   dense::DenseProblem problem = dense::projectedProblem(k, omega, selection.pairing, orientations);
   problem.accuracy = dense::Accuracy::kPolished;
   problem.hint = dense::Hint::kDefiniteFirst;
@@ -21,7 +21,7 @@ Eigensystem ritzModes(DS ds, const Matrix& k, const Matrix& omega, const Selecti
     for (const Mode& mode : all.blocks[b].modes) values.push_back(mode.value);
     owners.resize(values.size(), static_cast<Index>(b));
   }
-  Eigensystem system;
+  RitzModes system{{}, solver->statistics().definite > 0};
   std::vector<Index> columns;
   std::vector<bool> taken(all.blocks.size());
   for (const Index mode : selection.modesOfFirst(values, count)) {

@@ -13,11 +13,15 @@
 
 namespace slepcgamma {
 
+struct RitzModes : Eigensystem {
+  bool isDefinite = false;  // whether they were found through a Cholesky factor
+};
+
 // The blocks that hold the first `count` values of a selection, the best first, or all if there are fewer. Their
 // columns are coefficients C of V, with J S V C = N V C L up to the residual. An empty Omega stands for J.
 // In an unpaired problem V consists of planes with these orientations (core/unpaired.hpp).
 // Collective over the DS, and throws what that throws.
-Eigensystem ritzModes(DS ds, const Matrix& k, const Matrix& omega, const Selection& selection, Index count,
-                      const Vector& orientations = {});
+RitzModes ritzModes(DS ds, const Matrix& k, const Matrix& omega, const Selection& selection, Index count,
+                    const Vector& orientations = {});
 
 }  // namespace slepcgamma

@@ -168,7 +168,7 @@ Index SearchSpace::append(Matrix columns) {
   if (!energies.allFinite()) fail(pencil_.comm(), PETSC_ERR_FP, "A product with H is not finite");
   border(gammaForm_, forms, -1);
   border(energy_, energies, 1);
-  spent_ += (hasParts() ? 8 : 21) * static_cast<double>(pencil_.order() * size() * added);
+  spent_ += (hasParts() || !pencil_.isPaired() ? 8 : 21) * static_cast<double>(pencil_.order() * size() * added);
   return added;
 }
 
@@ -252,7 +252,7 @@ Matrix SearchSpace::shrink(const Matrix& kept, const Matrix& extra, Index mostEx
     const std::vector<Index> own = columnsIn(sector, q, hasParts());
     sector.shrink(q(sector.places(), own), own);
   }
-  spent_ += 1.5 * 4 * static_cast<double>(pencil_.order() * size() * q.cols());
+  spent_ += 1.5 * 4 * static_cast<double>(pencil_.order() * size() * q.cols() / placesPerColumn());
   for (auto [form, symmetry] :
        {std::pair(&energy_, 1.0), std::pair(&gammaForm_, -1.0), std::pair(&singleShares_, 1.0)}) {
     if (form->size() == 0) continue;

@@ -40,6 +40,22 @@ TEST(Gamma, ChoosesByTheDiagonalAndTheSize) {
   EXPECT_TRUE(!PetscDefined(HAVE_MUMPS) || says(routeForFlat(1.9), "the factors of H are cheap"));
 }
 
+// The projected problems alone would take as long, unless the values lie at the end of the spectrum.
+TEST(Gamma, SolvesASmallProblemDenselyForItsInnerValues) {
+  EXPECT_TRUE(says(routeFor(unstable(120), "-eps_nev 2"), "method: the dense solver, because it costs no more"));
+  Solve largest(unstable(120), "-eps_type gamma -eps_nev 2 -eps_largest_magnitude");
+  EXPECT_EQ(largest.faults([](Complex z) { return -std::abs(z); }), "");
+  EXPECT_EQ(largest.statistics().dense_runs, 0);
+}
+
+TEST(Gamma, TakesDavidsonFirstForASmallProblemWithAPenalty) {
+  const Problem problem = diagonalProblem(80, [](double i) { return std::pair(i < 79 ? 1 + i / 4 : 1e12, 0.1); });
+  Solve solve(problem, "-eps_type gamma -eps_nev 12");
+  EXPECT_EQ(solve.faults(), "");
+  EXPECT_EQ(solve.statistics().davidson_runs, 1);
+  EXPECT_EQ(solve.statistics().dense_runs, 0);
+}
+
 TEST(Gamma, DoesNotAssembleAShellThatAFewProductsSolve) {
   const std::string view =
       routeFor(molecule(180, true), "-eps_nev 20 -eps_tol 1e-5", {Form::kConstructor, Blocks::kShell});

@@ -5,7 +5,6 @@
 
 #include "eps/impls/gdavidson/corrections.hpp"
 #include "mat/cost.hpp"
-#include "subspace/rayleigh_ritz.hpp"
 
 namespace slepcgamma::gdavidson {
 namespace {
@@ -82,9 +81,9 @@ void Davidson::project() {
     ritz_ = ritzModes(controls_.ds, space_.energy(), space_.gammaForm(), task_.selection, candidates);
   } catch (const std::runtime_error& error) {
     obstacle_ = std::string("the projected problem failed: ") + error.what();
-    ritz_ = {Matrix(space_.size(), 0), {}};
+    ritz_ = {{Matrix(space_.size(), 0), {}}};
   }
-  projectionCost_ += 0.5 * cost::denseSolve(space_.size());
+  projectionCost_ += cost::projectedSolve(pencil_, space_.size(), ritz_.isDefinite);
   residuals_ = {};
   residuals_ = space_.residuals(ritz_);
   measureResiduals();

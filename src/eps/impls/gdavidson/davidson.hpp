@@ -7,6 +7,7 @@
 #include "eps/impls/gdavidson/plan.hpp"
 #include "eps/impls/gdavidson/preconditioner.hpp"
 #include "subspace/driver.hpp"
+#include "subspace/rayleigh_ritz.hpp"
 #include "subspace/search_space.hpp"
 
 namespace slepcgamma::gdavidson {
@@ -67,7 +68,7 @@ class Davidson : public Subspace {
   Guard guard_;
   Matrix pending_;
   Index startedColumns_;  // the tracked ones that have had their start vectors
-  Eigensystem ritz_;
+  RitzModes ritz_;
   Residuals residuals_;
   std::vector<RitzValue> ranked_;
   Matrix tracked_;   // the coefficients of their vectors

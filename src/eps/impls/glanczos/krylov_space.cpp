@@ -134,8 +134,9 @@ void KrylovSpace::extendAndSolve() {
     if (extends && !recurrence_.extend(early ? std::min(stop, limit) : limit))
       throw std::runtime_error("a look-ahead block stayed Gamma-neutral");
     solveProjected();
-    denseWork_ += cost::projectedSolve(basis.size() - ritz_.lockedColumns(), projected_->statistics().definite) +
-                  cost::tall(4.0 * static_cast<double>(pencil_.order() * basis.size() * (basis.size() - before)));
+    denseWork_ +=
+        cost::projectedSolve(pencil_, basis.size() - ritz_.lockedColumns(), projected_->statistics().definite) +
+        cost::tall(4.0 * static_cast<double>(pencil_.order() * basis.size() * (basis.size() - before)));
   } while (
       extends && basis.size() + stride <= limit &&
       !agreedTruth(pencil_.comm(), ritz_.promises(projected_->eigensystem(), plan_.wanted, 2 * stride, converges)));
