@@ -12,12 +12,12 @@ namespace slepcgamma::fused {
 
 using Offset = std::ptrdiff_t;
 
-// Packed panels follow each other in memory. Where one takes several passes, each fetches its share of the next, so
+// The panels follow each other in memory. Where one takes several passes, each fetches its share of the next, so
 // that the memory never rests.
 class Prefetcher {
  public:
   Prefetcher(const Panel& panel, Offset passes)
-      : position_(reinterpret_cast<std::uintptr_t>(panel.entries) + kDistance),
+      : position_(reinterpret_cast<std::uintptr_t>(panel.evenRows) + kDistance),
         nextPosition_(reinterpret_cast<std::uintptr_t>(panel.oddRows) + kDistance),
         step_(kPanelWidth * sizeof(double) / passes) {}
 
@@ -36,15 +36,11 @@ class Prefetcher {
 };
 
 // `Columns` columns of a panel. Their x and y stay in registers while the rows stream past.
-template <class Lanes, int Columns, bool Packed>
+template <class Lanes, int Columns>
 class ColumnGroup {
  public:
   [[gnu::always_inline]] ColumnGroup(const Panel& panel, LaneRows columns)
-      : entry_(panel.entries),
-        nextEntry_(panel.oddRows),
-        rowStride_(panel.rowStride),
-        columnStride_(Packed ? 1 : panel.columnStride),
-        columns_(columns) {
+      : entry_(panel.evenRows), nextEntry_(panel.oddRows), columns_(columns) {
 #pragma GCC unroll 12
     for (int j = 0; j < Columns; ++j) {
       load(x_[j], columns.x + j * columns.stride);
@@ -54,10 +50,10 @@ class ColumnGroup {
 
   // A row's sum would wait for each multiply-add in turn. With 32 registers it is split; with 16, two rows alternate.
   [[gnu::always_inline]] void apply(LaneRows rows, Offset count, Prefetcher& prefetcher) {
-    constexpr int kRows = Packed && Columns <= 6 ? 2 : 1;
+    constexpr int kRows = Columns <= 6 ? 2 : 1;
     for (; count >= kRows; count -= kRows, rows = rows.from(kRows)) {
 #pragma GCC unroll 2
-      for (int i = 0; i < kRows; ++i) prefetch(count - i, prefetcher);
+      for (int i = 0; i < kRows; ++i) prefetch(prefetcher);
       applyRows<kRows>(rows);
     }
     if (count) applyRows<1>(rows);
@@ -71,18 +67,13 @@ class ColumnGroup {
   }
 
  private:
-  [[gnu::always_inline]] void prefetch(Offset row, Prefetcher& prefetcher) const {
+  [[gnu::always_inline]] void prefetch(Prefetcher& prefetcher) const {
     constexpr Offset kPrefetchDistance = 512;
-    if (Packed && Columns < kPanelWidth) {
+    if (Columns < kPanelWidth) {
       prefetcher.advanceOneRow();
-    } else if (Packed) {
+    } else {
       __builtin_prefetch(entry_ + kPrefetchDistance, 0, 2);
       __builtin_prefetch(entry_ + kPrefetchDistance + 8, 0, 2);
-    } else {
-      // Eight rows are one cache line, so in turn they fetch ahead for all columns.
-      const double* ahead = entry_ + 48 * rowStride_ + (row & 7) * columnStride_;
-      __builtin_prefetch(ahead);
-      if (Columns > 8) __builtin_prefetch(ahead + (Columns - 8) * columnStride_);
     }
   }
 
@@ -103,7 +94,7 @@ class ColumnGroup {
       if (Rows > 1 && j >= 4) loadOnce(column, columns_.from(j).x);
 #pragma GCC unroll 2
       for (int i = 0; i < Rows; ++i) {
-        const double value = (i ? nextEntry_ : entry_)[j * columnStride_];
+        const double value = (i ? nextEntry_ : entry_)[j];
         y[i][j % kSums] = j > 0 && j % kSums == j ? value * column : y[i][j % kSums] + value * column;
         y_[j] += value * x[i];
       }
@@ -115,20 +106,17 @@ class ColumnGroup {
       store(rows.from(i).y, y[i][0]);
     }
 #pragma GCC unroll 2
-    for (int i = 0; i < Rows; ++i)
-      entry_ = Packed ? std::exchange(nextEntry_, entry_ + kPanelWidth) : entry_ + rowStride_;
+    for (int i = 0; i < Rows; ++i) entry_ = std::exchange(nextEntry_, entry_ + kPanelWidth);
   }
 
   const double* entry_;
-  const double* nextEntry_;  // the next row of a packed panel
-  Offset rowStride_;
-  Offset columnStride_;
+  const double* nextEntry_;  // of the next row
   LaneRows columns_;
   Lanes x_[Columns];
   Lanes y_[Columns];
 };
 
-template <class Lanes, int Columns, bool Packed>
+template <class Lanes, int Columns>
 [[gnu::always_inline]] inline void applyGroups(const Panel& panel, const LaneRows& rows, const LaneRows& columns,
                                                Offset lanes) {
   constexpr Offset kWidth = sizeof(Lanes) / sizeof(double);
@@ -138,24 +126,22 @@ template <class Lanes, int Columns, bool Packed>
     const LaneRows someColumns{columns.x + lane, columns.y + lane, columns.stride};
     for (Offset first = 0; first < kPanelWidth; first += Columns) {
       Panel part = panel;
-      part.entries += Packed ? first : first * panel.columnStride;
-      if (Packed) part.oddRows += first;
-      ColumnGroup<Lanes, Columns, Packed>(part, someColumns.from(first)).apply(someRows, panel.rows, prefetcher);
+      part.evenRows += first;
+      part.oddRows += first;
+      ColumnGroup<Lanes, Columns>(part, someColumns.from(first)).apply(someRows, panel.rows, prefetcher);
     }
   }
 }
 
-// A packed panel is short, so in the usual case constant strides save a tenth of its time.
+// A panel is short, so in the usual case constant strides save a tenth of its time.
 template <class Lanes, int Columns>
 [[gnu::always_inline]] inline void applyPanel(const Panel& panel, const LaneRows& rows, const LaneRows& columns,
                                               Offset lanes) {
   constexpr Offset kWidth = sizeof(Lanes) / sizeof(double);
-  if (!panel.oddRows) {
-    applyGroups<Lanes, Columns, false>(panel, rows, columns, lanes);
-  } else if (lanes == kWidth && rows.stride == kWidth && columns.stride == kWidth) {
-    applyGroups<Lanes, Columns, true>(panel, {rows.x, rows.y, kWidth}, {columns.x, columns.y, kWidth}, kWidth);
+  if (lanes == kWidth && rows.stride == kWidth && columns.stride == kWidth) {
+    applyGroups<Lanes, Columns>(panel, {rows.x, rows.y, kWidth}, {columns.x, columns.y, kWidth}, kWidth);
   } else {
-    applyGroups<Lanes, Columns, true>(panel, rows, columns, lanes);
+    applyGroups<Lanes, Columns>(panel, rows, columns, lanes);
   }
 }
 

@@ -65,8 +65,8 @@ void PackedTile::multiplyNarrow(const PanelKernel& kernel, Index part, Index ind
       const Index column = firstColumn + panel * kPanelWidth;
       const Index zeros = shape_.isTriangle ? std::max<Index>(0, column - index * geometry_.stripRows) : 0;
       const Index first = (panel * all.rows + zeros) / 2 * kPanelWidth;
-      kernel.apply(Panel::packed(all.even + first, all.odd + first, all.rows - zeros), rows.from(zeros),
-                   columns.from(column), kernel.width);
+      kernel.apply({all.even + first, all.odd + first, all.rows - zeros}, rows.from(zeros), columns.from(column),
+                   kernel.width);
     }
   });
 }

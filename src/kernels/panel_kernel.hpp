@@ -14,17 +14,12 @@ namespace slepcgamma {
 constexpr std::ptrdiff_t kPanelWidth = 12;
 constexpr std::ptrdiff_t kMostStripRows = 144;
 
+// Its rows have kPanelWidth entries. Even and odd ones lie apart, since a core reads two streams from memory much
+// faster than one.
 struct Panel {
-  const double* entries;
+  const double* evenRows;
+  const double* oddRows;
   std::ptrdiff_t rows;
-  std::ptrdiff_t rowStride;
-  std::ptrdiff_t columnStride;
-  const double* oddRows = nullptr;  // of a packed panel; `entries` then has only the even ones
-
-  // Even and odd rows lie apart, since a core reads two streams from memory much faster than one.
-  static Panel packed(const double* even, const double* odd, std::ptrdiff_t rows) {
-    return {even, rows, kPanelWidth, 1, odd};
-  }
 };
 
 // Row i of the vectors starts at x + i * stride, and likewise in y.

@@ -140,6 +140,20 @@ void addComplexProduct(View w, const ConstView& x, const ComplexMatrix& h, const
   });
 }
 
+void forEachBatch(View x, Index width, const std::function<void(View)>& work) {
+  constexpr Index kMostColumns = 128;
+  if (!threads::isBlasSerial()) return work(x);
+  const int shares = threads::worthFor(4 * static_cast<double>(x.size() * width));
+  threads::run(shares, [&](int share) {
+    const Range own = threads::shareOf(x.cols(), share, shares);
+    const auto batches = static_cast<int>((own.size() + kMostColumns - 1) / kMostColumns);
+    for (int batch = 0; batch < batches; ++batch) {
+      const Range columns = threads::shareOf(own.size(), batch, batches, kShareUnit);
+      work(x.middleCols(own.first + columns.first, columns.size()));
+    }
+  });
+}
+
 void addMultiple(ComplexVector& sum, Complex factor, const double* x) {
   withAvx2IfPresent([factor, x, parts = reinterpret_cast<double*>(sum.data()), rows = sum.size()] {
     const Lanes4 twice{factor.real(), factor.imag(), factor.real(), factor.imag()};

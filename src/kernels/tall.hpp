@@ -2,6 +2,7 @@
 // of their own.
 #pragma once
 
+#include <functional>
 #include <vector>
 
 #include "core/dense.hpp"
@@ -33,6 +34,10 @@ Matrix times(const ConstView& x, const Matrix& h);
 // w += x h, where each pair of rows (a, b) of w and x stands for a + isb, with the sign s of that pair. No signs stand
 // for +1.
 void addComplexProduct(View w, const ConstView& x, const ComplexMatrix& h, const Vector& signs = {});
+
+// Calls work() for the columns of x in batches, each of which stays in the cache through its products with a matrix of
+// that width. The batches may run on several threads.
+void forEachBatch(View x, Index width, const std::function<void(View)>& work);
 
 // sum += factor x, for a real column x with an even number of rows
 void addMultiple(ComplexVector& sum, Complex factor, const double* x);

@@ -18,18 +18,20 @@ struct Blocked {
   static constexpr int kTileColumns = Target::kRegisters / 4;
   static constexpr Index kTileRows = kTileRegisters * kWidth;
 
-  // sum += left right, where `left` has V registers for each of `depth` steps. Each step fetches a line of `ahead`.
-  template <int V, int Y>
+  // sum += left right, where `left` has V registers for each of `depth` steps. Each step fetches a line of `ahead`:
+  // from each of its columns in turn, or `Downward` through as many as a tile has.
+  template <int V, bool Downward, int Y>
   [[gnu::always_inline]] static void addTile(const double* left, Columns right, Index depth, double* sum, Index stride,
                                              Columns ahead) {
     Lanes sums[Y][V] = {};
 #pragma GCC unroll 24
     for (int k = 0; k < V * Y; ++k) __builtin_prefetch(sum + k / V * stride + k % V * kWidth);
-    for (Index step = 0; step < depth; ++step, left += V * kWidth, ahead.entries += ahead.stride) {
+    for (Index step = 0; step < depth; ++step, left += V * kWidth) {
       Lanes own[V];
 #pragma GCC unroll 3
       for (int v = 0; v < V; ++v) loadOnce(own[v], left + v * kWidth);
-      __builtin_prefetch(ahead.entries, 0, 2);
+      const Index column = Downward ? step & (kTileColumns - 1) : step;
+      __builtin_prefetch(ahead.entries + column * ahead.stride + (step - column), 0, 2);
 #pragma GCC unroll 8
       for (int j = 0; j < Y; ++j) {
 #pragma GCC unroll 3
@@ -46,14 +48,14 @@ struct Blocked {
   }
 
   // The tiles of `count` columns. The first ones fetch `lines` cache lines from each column of `ahead`.
-  template <int V, int Y = kTileColumns>
+  template <int V, bool Downward = false, int Y = kTileColumns>
   [[gnu::always_inline]] static void addTiles(const double* left, Columns right, Index count, Index depth, double* sum,
                                               Index stride, Columns ahead, Index lines) {
     for (; count >= Y; count -= Y, right.entries += Y * right.stride, sum += Y * stride, --lines) {
-      addTile<V, Y>(left, right, depth, sum, stride, lines > 0 ? ahead : Columns{left, 0});
+      addTile<V, Downward, Y>(left, right, depth, sum, stride, lines > 0 ? ahead : Columns{left, 0});
       if (lines > 1) ahead.entries += kCacheLine;
     }
-    if constexpr (Y > 1) addTiles<V, Y - 1>(left, right, count, depth, sum, stride, ahead, lines);
+    if constexpr (Y > 1) addTiles<V, Downward, Y - 1>(left, right, count, depth, sum, stride, ahead, lines);
   }
 
   // w += x h. A strip of w stays in the second-level cache while the columns of x pass.
@@ -87,10 +89,10 @@ struct Blocked {
   // For `rows` rows of the result, which are whole registers. `left` has them in groups of one tile.
   template <int V = kTileRegisters>
   [[gnu::always_inline]] static void addTilesDown(const double* left, Index rows, Columns right, Index count,
-                                                  Index depth, double* sum, Index stride) {
+                                                  Index depth, double* sum, Index stride, Columns ahead) {
     for (; rows >= V * kWidth; rows -= V * kWidth, left += V * kWidth * depth, sum += V * kWidth)
-      addTiles<V>(left, right, count, depth, sum, stride, {left, 0}, 0);
-    if constexpr (V > 1) addTilesDown<V - 1>(left, rows, right, count, depth, sum, stride);
+      addTiles<V, true>(left, right, count, depth, sum, stride, std::exchange(ahead, {left, 0}), 1);
+    if constexpr (V > 1) addTilesDown<V - 1>(left, rows, right, count, depth, sum, stride, ahead);
   }
 
   // Two columns, or J times them, as the first two rows of `to`.
@@ -121,8 +123,10 @@ struct Blocked {
                      std::min(kTileRows, rows - group));
       }
       for (Index j = 0; j < x.cols(); j += kTileColumns) {
+        const Columns ahead{x.col(j + 2 * kTileColumns <= x.cols() ? j + kTileColumns : 0).data() + first,
+                            x.outerStride()};
         addTilesDown(piece, rows, {x.col(j).data() + first, x.outerStride()},
-                     std::min<Index>(kTileColumns, x.cols() - j), depth, transposed.col(j).data(), rows);
+                     std::min<Index>(kTileColumns, x.cols() - j), depth, transposed.col(j).data(), rows, ahead);
       }
     }
     sum += transposed.topRows(y.cols()).transpose();

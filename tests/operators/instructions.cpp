@@ -1,6 +1,7 @@
 // Every kernel that this processor can run, and the code for eight lanes on whatever instructions it has.
 #include "kernels/panel_kernel_table.hpp"
 #include "kernels/tall_table.hpp"
+#include "kernels/triangle_product.hpp"
 #include "operators/expected.hpp"
 #include "support/tall_products.hpp"
 
@@ -45,20 +46,29 @@ TEST(Instructions, EachPanelKernelMatchesThePlainProduct) {
   }
 }
 
-TEST(Instructions, EightLanesMultiplyAPanelThatIsNotPacked) {
-  if (!EightLanes::Host::isPresent()) GTEST_SKIP();
-  std::vector<PanelKernel> kernels;
-  addPanelKernels<EightLanes>(kernels);
-  const Matrix panel = seededMatrix(29, kPanelWidth, 0);
-  const Matrix xRows = seededMatrix(16, 29, 20);
-  const Matrix xColumns = seededMatrix(16, kPanelWidth, 60);
-  for (const PanelKernel& kernel : kernels) {
-    Matrix yRows = 0 * xRows;
-    Matrix yColumns = 0 * xColumns;
-    kernel.apply({panel.data(), 29, 1, 29}, {xRows.data(), yRows.data(), 16}, {xColumns.data(), yColumns.data(), 16},
-                 16);
-    EXPECT_LT((yRows - xColumns * panel.transpose()).norm() + (yColumns - xRows * panel).norm(), 1e-13) << kernel.name;
+// What lies above the diagonal must not be used, and for a skew-symmetric matrix not the diagonal either.
+template <class Target>
+void expectTriangleProducts() {
+  constexpr Index kOrder = 2 * TriangleStrip::kRowUnit;
+  const Matrix lower = seededMatrix(kOrder, kOrder, 0).triangularView<Eigen::Lower>();
+  Matrix stored = lower;
+  stored.triangularView<Eigen::StrictlyUpper>().setConstant(NAN);
+  for (const double sign : {1, -1}) {
+    Matrix whole = lower + sign * lower.transpose();
+    whole.diagonal() /= 2;
+    for (const Index vectors : {1, 2, 4}) {
+      const Matrix u = seededMatrix(kOrder, vectors, 100);
+      Matrix y = u;
+      for (Index j = 0; j < kOrder; j += TriangleStrip::kWidth)
+        triangleKernelOf<Target>(vectors)({stored.col(j).data(), j, kOrder, kOrder, sign, u.data(), y.data()});
+      EXPECT_LT((y - u - whole * u).norm(), 1e-13) << Target::kName << ", sign " << sign << ", vectors " << vectors;
+    }
   }
+}
+
+TEST(Instructions, EachTriangleKernelMatchesThePlainProduct) {
+  target::forEachPresent([](auto present) { expectTriangleProducts<decltype(present)>(); });
+  if (EightLanes::Host::isPresent()) expectTriangleProducts<EightLanes>();
 }
 
 TEST(Instructions, EightLanesMakeTheTallProducts) {

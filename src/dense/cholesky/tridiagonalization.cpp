@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "kernels/lanes.hpp"
+#include "kernels/tall.hpp"
 
 namespace slepcgamma::dense {
 namespace {
@@ -13,70 +14,7 @@ namespace {
 using lapack::Transposed;
 
 constexpr Index kStepsInAPanel = 24;
-constexpr Index kColumnsInAPass = 12;  // it divides the blocks of a layout
-constexpr Index kLargestTail = 336;    // its triangle fits into a second-level cache
-
-// y += W u for the columns first..end-1 of the lower triangle and their mirror image. Each entry is read once.
-template <class Target>
-void addColumnsTimes(const double* entries, Index order, Index first, Index end, double sign, const double* u,
-                     double* y) {
-  using Lanes = LanesOf<double, Target::kBytes>;
-  constexpr Index kLanes = Target::kBytes / sizeof(double);
-  constexpr Index kColumns = Target::kRegisters == 32 ? kColumnsInAPass / 2 : kColumnsInAPass / 3;
-  Target::run([=] {
-    for (Index j = first; j < end; j += kColumns) {
-      const double* const columns = entries + (j - first) * order;
-      const Index width = std::min(kColumns, end - j);
-      Lanes sums[kColumns] = {};
-      Lanes factors[kColumns];
-#pragma GCC unroll 12
-      for (Index c = 0; c < kColumns; ++c) factors[c] = u[j + std::min(c, width - 1)] - Lanes{};
-      Index i = j + width;
-      for (; i + kLanes <= order; i += kLanes) {
-        Lanes ui;
-        Lanes yi[2] = {};
-        load(ui, u + i);
-        load(yi[0], y + i);
-#pragma GCC unroll 12
-        for (Index c = 0; c < kColumns; ++c) {
-          Lanes entry;
-          loadOnce(entry, columns + c * order + i);
-          yi[c % 2] += entry * factors[c];
-          sums[c] += entry * ui;
-        }
-        yi[0] += yi[1];
-        store(y + i, yi[0]);
-      }
-      double totals[kColumns] = {};
-#pragma GCC unroll 12
-      for (Index c = 0; c < kColumns; ++c) {
-#pragma GCC unroll 8
-        for (Index lane = 0; lane < kLanes; ++lane) totals[c] += sums[c][lane];
-      }
-      for (Index c = 0; c < width; ++c) {
-        const double* const column = columns + c * order;
-        double sum = totals[c];
-        const auto addRows = [&](Index from, Index to) {
-          for (Index row = from; row < to; ++row) {
-            y[row] += column[row] * u[j + c];
-            sum += column[row] * u[row];
-          }
-        };
-        addRows(j + c + 1, j + width);
-        addRows(i, order);
-        y[j + c] += sign > 0 ? sum + column[j + c] * u[j + c] : -sum;
-      }
-    }
-  });
-}
-
-auto widestColumnsTimes() {
-  decltype(&addColumnsTimes<target::Portable>) widest = nullptr;
-  target::forEachPresent([&](auto present) {
-    if (!widest) widest = addColumnsTimes<decltype(present)>;
-  });
-  return widest;
-}
+constexpr Index kLargestTail = 336;  // its triangle fits into a second-level cache
 
 // One pass over the lower triangle from `first` on: W -= w v^T + sign v w^T, and then y += W u. The order and `first`
 // are multiples of 4, and the diagonal blocks of that size are whole.
@@ -136,9 +74,10 @@ Matrix blockFactor(const Matrix& v, const double* tau) {
 Tridiagonalization::Tridiagonalization(const Cyclic& layout, Matrix own, Symmetry symmetry)
     : layout_(layout),
       sign_(symmetry == Symmetry::kSkew ? -1 : 1),
-      packed_(std::move(own)),
+      triangle_(layout, own, symmetry),
       tau_(Vector::Zero(layout.order)),
       form_{Vector(layout.order), Vector(layout.order - 1)} {
+  own = Matrix();
   const Index order = layout.order;
   const Index panels = (std::max<Index>(order - kLargestTail, 0) + kStepsInAPanel - 1) / kStepsInAPanel;
   const Index tail = layout.comm.isAlone() ? panels * kStepsInAPanel : order;
@@ -154,8 +93,9 @@ void Tridiagonalization::reduceTail(Index first) {
   double* const aligned = storage.data() + -reinterpret_cast<std::uintptr_t>(storage.data()) / sizeof(double) % 4;
   Eigen::Map<Matrix> a(aligned, padded, padded + 4);
   const Index shift = layout_.order - padded;
+  View entries = triangle_.entries();
   for (Index j = padded - size; j < padded; ++j) {
-    std::copy_n(&packed_(shift + j, shift + j), padded - j, &a(j, j));
+    std::copy_n(&entries(shift + j, shift + j), padded - j, &a(j, j));
     for (Index i = j - j % 4; i < j; ++i) a(i, j) = sign_ * a(j, i);
     if (sign_ < 0) a(j, j) = 0;
   }
@@ -165,7 +105,7 @@ void Tridiagonalization::reduceTail(Index first) {
   auto y = a.col(padded + 3);
   for (Index j = padded - size, k = first; j < padded; ++j, ++k) {
     const Index rest = padded - j - 1;
-    auto column = packed_.col(k).tail(rest + 1);
+    auto column = entries.col(k).tail(rest + 1);
     column = a.col(j).tail(rest + 1) - v(j) * w.tail(rest + 1) - sign_ * w(j) * v.tail(rest + 1);
     form_.diagonal(k) = sign_ > 0 ? column(0) : 0;
     if (rest == 0) break;
@@ -199,7 +139,7 @@ void Tridiagonalization::reduceByPanels(Index end) {
     pending.block(k + 1, used, rest, 1) = v;
     partners.block(k + 1, used++, rest, 1) = sign_ * w;
     if (used < pending.cols()) continue;
-    layout_.subtractFromLower(packed_, k + 1, pending.bottomRows(rest), partners.bottomRows(rest));
+    layout_.subtractFromLower(triangle_.entries(), k + 1, pending.bottomRows(rest), partners.bottomRows(rest));
     used = 0;
   }
 }
@@ -209,7 +149,8 @@ Matrix Tridiagonalization::nextReflection(Index k, const ConstView& pending, con
   const Index rest = layout_.order - k - 1;
   Vector message(rest + 2);
   if (layout_.owns(k)) {
-    auto column = packed_.col(layout_.placeOf(k)).tail(rest + 1);
+    View entries = triangle_.entries();
+    auto column = entries.col(layout_.placeOf(k)).tail(rest + 1);
     lapack::multiply(column, 1, -1, pending, partners.topRows(1), Transposed::kSecond);
     message(rest + 1) = rest ? lapack::makeReflection(column.tail(rest)) : 0;
     message.head(rest + 1) = column;
@@ -223,19 +164,11 @@ Matrix Tridiagonalization::nextReflection(Index k, const ConstView& pending, con
 
 // Each rank takes its own columns, and a share of the updates that wait.
 Matrix Tridiagonalization::trailingTimes(Index first, const Matrix& v, const ConstView& pending,
-                                         const ConstView& partners) const {
-  const Index order = layout_.order;
-  Vector u = Vector::Zero(order);
-  Vector y = Vector::Zero(order);
-  u.tail(v.rows()) = v;
-  static const auto addColumns = widestColumnsTimes();
-  layout_.forOwnBlocks(first - first % kColumnsInAPass, [&](Index column, Index place, Index width) {
-    addColumns(&packed_(0, place), order, column, column + width, sign_, u.data(), y.data());
-  });
+                                         const ConstView& partners) {
   const Communicator& comm = layout_.comm;
   const Index from = pending.cols() * comm.rank() / comm.size();
   const Index count = pending.cols() * (comm.rank() + 1) / comm.size() - from;
-  Matrix product = y.tail(v.rows());
+  Matrix product = triangle_.times(first, v);
   Matrix overlaps(count, 1);
   lapack::multiply(overlaps, 0, 1, partners.middleCols(from, count), v, Transposed::kFirst);
   lapack::multiply(product, 1, -1, pending.middleCols(from, count), overlaps);
@@ -247,18 +180,18 @@ void Tridiagonalization::apply(Matrix& x, bool backward) const {
   // A narrow block wastes less on the zeros above its diagonal. All of one rank's columns lie side by side.
   Cyclic blocks = layout_;
   if (blocks.comm.isAlone()) blocks.block = std::clamp<Index>(blocks.order / 6, 16, Tuning::kBlock);
-  blocks.forEachBlock(packed_, backward, [&](Index first, const ConstView& panel) {
+  blocks.forEachBlock(triangle_.entries(), backward, [&](Index first, const ConstView& panel) {
     const Index rows = panel.rows() - 1;
     Matrix v = panel.bottomLeftCorner(rows, std::min(rows, panel.cols()));
     for (Index j = 0; j < v.cols(); ++j) {
       v.col(j).head(j).setZero();
       v(j, j) = 1;
     }
-    Matrix overlaps(v.cols(), x.cols());
-    lapack::multiply(overlaps, 0, 1, v, x.bottomRows(rows), Transposed::kFirst);
-    lapack::applyTriangle(Matrix(blockFactor(v, &tau_(first)).transpose()),
-                          backward ? lapack::Triangular::kTransposeTimes : lapack::Triangular::kTimes, overlaps);
-    lapack::multiply(x.bottomRows(rows), 1, -1, v, overlaps);
+    Matrix factor = blockFactor(v, &tau_(first));
+    if (!backward) factor.transposeInPlace();
+    tall::forEachBatch(x.bottomRows(rows), v.cols(), [&](View batch) {
+      tall::subtractProduct(batch, v, lapack::product(factor, tall::transposeTimes(batch, v), Transposed::kSecond));
+    });
   });
 }
 

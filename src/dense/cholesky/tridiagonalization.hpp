@@ -2,7 +2,7 @@
 // the Hessenberg reduction for a skew-symmetric matrix, which takes several times as long.
 #pragma once
 
-#include "dense/distributed/cyclic.hpp"
+#include "dense/distributed/lower_triangle.hpp"
 
 namespace slepcgamma::dense {
 
@@ -23,12 +23,12 @@ class Tridiagonalization {
   void reduceByPanels(Index end);
   void reduceTail(Index first);
   Matrix nextReflection(Index k, const ConstView& pending, const ConstView& partners);
-  Matrix trailingTimes(Index first, const Matrix& v, const ConstView& pending, const ConstView& partners) const;
+  Matrix trailingTimes(Index first, const Matrix& v, const ConstView& pending, const ConstView& partners);
   void apply(Matrix& x, bool backward) const;
 
   Cyclic layout_;
   double sign_;
-  Matrix packed_;  // the reflection vectors lie below the subdiagonal
+  LowerTriangle triangle_;  // the reflection vectors lie below the subdiagonal
   Vector tau_;
   lapack::Tridiagonal form_;
 };

@@ -3,6 +3,7 @@
 #include <numeric>
 
 #include "core/workspace.hpp"
+#include "kernels/tall.hpp"
 #include "kernels/threads.hpp"
 
 namespace slepcgamma::dense {
@@ -17,11 +18,12 @@ void applyPanel(const ConstView& panel, Triangular operation, View x) {
   const ConstView below = panel.bottomRows(panel.rows() - width);
   View top = x.topRows(width);
   View rest = x.bottomRows(below.rows());
+  if (below.rows() == 0) return lapack::applyTriangle(panel, operation, top);
   if (operation == Triangular::kTimes) lapack::multiply(rest, 1, 1, below, top);
-  if (operation == Triangular::kTransposeSolve) lapack::multiply(top, 1, -1, below, rest, Transposed::kFirst);
+  if (operation == Triangular::kTransposeSolve) top -= tall::transposeTimes(rest, below).transpose();
   lapack::applyTriangle(panel.topRows(width), operation, top);
   if (operation == Triangular::kSolve) lapack::multiply(rest, 1, -1, below, top);
-  if (operation == Triangular::kTransposeTimes) lapack::multiply(top, 1, 1, below, rest, Transposed::kFirst);
+  if (operation == Triangular::kTransposeTimes) top += tall::transposeTimes(rest, below).transpose();
 }
 
 // Entry (i, j) takes the value of entry (j, i): everywhere, or above the diagonal.
@@ -63,7 +65,7 @@ std::vector<Index> dealtOut(Index count, Index block, int holders, int holder) {
   return share;
 }
 
-void Cyclic::forEachBlock(const Matrix& own, bool backward,
+void Cyclic::forEachBlock(const ConstView& own, bool backward,
                           const std::function<void(Index, const ConstView&)>& use) const {
   const Index count = (order + block - 1) / block;
   for (Index k = 0; k < count; ++k) {
@@ -80,7 +82,7 @@ void Cyclic::forEachBlock(const Matrix& own, bool backward,
   }
 }
 
-void Cyclic::subtractFromLower(Matrix& own, Index first, const ConstView& v, const ConstView& w) const {
+void Cyclic::subtractFromLower(View own, Index first, const ConstView& v, const ConstView& w) const {
   const double flops = static_cast<double>(v.rows() * v.size()) / comm.size();
   const int shares = threads::isBlasOnOneThread() ? threads::worthFor(flops) : 1;
   threads::run(shares, [&](int share) {

@@ -35,10 +35,10 @@ struct Cyclic {
   }
 
   // The rest is collective. This shows every block to all ranks, from its diagonal down: use(first column, panel).
-  void forEachBlock(const Matrix& own, bool backward, const std::function<void(Index, const ConstView&)>& use) const;
+  void forEachBlock(const ConstView& own, bool backward, const std::function<void(Index, const ConstView&)>& use) const;
 
   // a -= v w^T on and below the diagonal blocks, from row and column `first` on. Not collective.
-  void subtractFromLower(Matrix& own, Index first, const ConstView& v, const ConstView& w) const;
+  void subtractFromLower(View own, Index first, const ConstView& v, const ConstView& w) const;
 
   // a x, for vectors of this rank.
   Matrix times(const Matrix& own, const ConstView& x) const;

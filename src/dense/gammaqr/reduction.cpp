@@ -1,10 +1,8 @@
 #include "dense/gammaqr/reduction.hpp"
 
-#include "core/workspace.hpp"
+#include "dense/distributed/lower_triangle.hpp"
 #include "kernels/lapack.hpp"
-#include "kernels/panel_kernel.hpp"
 #include "kernels/tall.hpp"
-#include "kernels/threads.hpp"
 
 namespace slepcgamma::dense {
 namespace {
@@ -12,7 +10,6 @@ namespace {
 using lapack::Transposed;
 
 constexpr Index kPanelSteps = 12;
-static_assert(kBlockUnit % kPanelWidth == 0);
 
 int keeperOf(Index firstStep, const Communicator& comm) {
   return static_cast<int>(firstStep / kPanelSteps % comm.size());
@@ -50,12 +47,8 @@ class TrailingMatrix {
       : layout_(layout),
         order_(s.rows()),
         width_(2 * unit),
-        stored_(matrixOnHugePages(paddedRows(order_), s.cols())),
-        pending_(order_, 4 * unit * kPanelSteps) {
-    layout.forOwnBlocks(0, [&](Index column, Index place, Index count) {
-      stored_.block(column, place, order_ - column, count) = s.block(column, place, order_ - column, count);
-    });
-  }
+        stored_(layout, s, Symmetry::kSymmetric),
+        pending_(order_, 4 * unit * kPanelSteps) {}
 
   // Applies I - V F V^T on both sides, from row `first` on, and then `local` to the first of those rows and columns.
   // Returns those columns.
@@ -84,30 +77,27 @@ class TrailingMatrix {
 
   void applyPending(Index first) {
     const auto pending = pending_.block(first, 0, order_ - first, used_);
-    layout_.subtractFromLower(stored_, first, pending, swapped(pending));
+    layout_.subtractFromLower(stored_.entries(), first, pending, swapped(pending));
     used_ = 0;
   }
 
  private:
-  using LaneMatrix = Eigen::Matrix<double, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor>;
-
-  // An odd number of cache lines a column keeps a panel's columns in different cache sets.
-  static Index paddedRows(Index rows) { return ((rows + 7) / 8 | 1) * 8; }
-
   Matrix swapped(Matrix u) const {
     for (Index j = 0; j < u.cols(); j += 2 * width_) u.middleCols(j, width_).swap(u.middleCols(j + width_, width_));
     return u;
   }
 
   // From the diagonal down.
-  Eigen::Map<Vector> storedColumn(Index column) { return {&stored_(column, layout_.placeOf(column)), order_ - column}; }
+  Eigen::Map<Vector> storedColumn(Index column) {
+    return {&stored_.entries()(column, layout_.placeOf(column)), order_ - column};
+  }
 
   // The matrix times v, beside the lower triangle of its first columns. Each rank adds what its own columns give, and
   // a share of the steps that wait.
   Matrix productAndColumns(Index first, const Matrix& v, Index size) {
     const Index rows = order_ - first;
     Matrix sum = Matrix::Zero(rows, width_ + size);
-    sum.leftCols(width_) = storedTimes(first, v);
+    sum.leftCols(width_) = stored_.times(first, v);
     for (Index j = 0; j < size; ++j) {
       if (layout_.owns(first + j)) sum.col(width_ + j).tail(rows - j) = storedColumn(first + j);
     }
@@ -122,45 +112,11 @@ class TrailingMatrix {
     return sum;
   }
 
-  // The kernel's panels must not cross the blocks, so the first one may begin before `first`, where v is zero.
-  Matrix storedTimes(Index first, const Matrix& v) const {
-    const PanelKernel& kernel = panelKernelFor(v.cols());
-    const Index lanes = kernel.lanesFor(v.cols());
-    const Index start = first - first % kPanelWidth;
-    LaneMatrix x = LaneMatrix::Zero(order_ - start + kPanelWidth, lanes);
-    x.block(first - start, 0, v.rows(), v.cols()) = v;
-    const int shares = threads::isBlasSerial() ? threads::worthFor(2.0 * static_cast<double>(v.rows() * v.size())) : 1;
-    std::vector<LaneMatrix> sums(shares);
-    threads::run(shares, [&](int share) {
-      sums[share].setZero(x.rows(), lanes);
-      const LaneRows vectors{x.data(), sums[share].data(), lanes};
-      for (Index j = start; j < order_; j += kPanelWidth) {
-        if (layout_.owns(j) && layout_.placeOf(j) / kPanelWidth % shares == share)
-          addPanelTimes(kernel, j, vectors.from(j - start), lanes);
-      }
-    });
-    for (int share = 1; share < shares; ++share) sums[0] += sums[share];
-    return sums[0].block(first - start, 0, v.rows(), v.cols());
-  }
-
-  // For the columns from j on, and the vectors from row j on.
-  void addPanelTimes(const PanelKernel& kernel, Index j, const LaneRows& vectors, Index lanes) const {
-    const Index place = layout_.placeOf(j);
-    const Index size = std::min(kPanelWidth, order_ - j);
-    Eigen::Matrix<double, kPanelWidth, kPanelWidth> corner = decltype(corner)::Zero();
-    corner.topLeftCorner(size, size).triangularView<Eigen::Lower>() = stored_.block(j, place, size, size);
-    corner.diagonal() *= 0.5;
-    kernel.apply({corner.data(), size, 1, kPanelWidth}, vectors, vectors, lanes);
-    if (j + size < order_)
-      kernel.apply({&stored_(j + size, place), order_ - j - size, 1, stored_.rows()}, vectors.from(size), vectors,
-                   lanes);
-  }
-
   Cyclic layout_;
   Index order_;
   Index width_;
   Index used_ = 0;
-  Matrix stored_;
+  LowerTriangle stored_;
   Matrix pending_;
 };
 
@@ -195,18 +151,15 @@ void applySteps(const ReductionPanel& panel, Index part, Index parts, bool trans
     quotient.topRightCorner(top, v.cols()) *= -1;
     quotient.bottomLeftCorner(v.cols(), top) *= -1;
   }
-  // A thread keeps its columns through all three products.
-  const int shares = threads::isBlasSerial() ? threads::worthFor(4.0 * static_cast<double>(v.size() * x.cols())) : 1;
-  threads::run(shares, [&](int share) {
-    const Range columns = threads::shareOf(x.cols(), share, shares);
-    auto ofTop = x.block(unit * panel.first, columns.first, top, columns.size());
-    auto ofBelow = x.block(x.rows() - below.rows(), columns.first, below.rows(), columns.size());
-    Matrix state(size, columns.size());
+  tall::forEachBatch(x, v.cols(), [&](View batch) {
+    auto ofTop = batch.middleRows(unit * panel.first, top);
+    auto ofBelow = batch.bottomRows(below.rows());
+    Matrix state(size, batch.cols());
     state.topRows(top) = ofTop;
     state.bottomRows(v.cols()) = tall::transposeTimes(ofBelow, below).transpose();
     state = lapack::product(quotient, state);
     ofTop = state.topRows(top);
-    lapack::multiply(ofBelow, 1, -1, below, state.bottomRows(v.cols()));
+    tall::subtractProduct(ofBelow, below, state.bottomRows(v.cols()));
   });
 }
 
