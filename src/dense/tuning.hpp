@@ -38,10 +38,11 @@ struct Tuning {
   static constexpr Index kPatience = 8;           // steps, before shifts come from a small cluster
   static constexpr double kSmallestShift = 1e-9;  // in inverse iteration, a shift right on a multiple or defective
   static constexpr double kShiftOffset = 1e-13;   // value would drown all of its directions but one
+  static constexpr double kIterateError = 1e-11;  // it ends below the errors that a large reduction has anyway
+  static constexpr int kMostSolves = 8;
 
-  // ---- Shortcuts of the refinement, and the orders from which they were measured to pay ----
-  static constexpr Index kThirdSolveOrder = 500;  // a third inverse iteration saves a pass
-  static constexpr Index kPredictionOrder = 300;  // sums of eight confirm a correction
+  // ---- Shortcuts of the refinement ----
+  static constexpr Index kPredictionOrder = 300;  // from which sums of eight confirm a correction
 
   static constexpr double kShortStep = 5e-9;         // single precision leaves it the errors that X has anyway
   static constexpr double kLongStepResidual = 1e-9;  // below it, longer steps are made in double precision

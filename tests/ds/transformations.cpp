@@ -5,6 +5,8 @@
 #include "dense/gammaqr/factorization.hpp"
 #include "dense/gammaqr/hyperbolic.hpp"
 #include "dense/gammaqr/implicit_step.hpp"
+#include "dense/gammaqr/inverse_iteration.hpp"
+#include "dense/gammaqr/iteration.hpp"
 #include "dense/gammaqr/reduction.hpp"
 #include "kernels/lapack.hpp"
 #include "support/expect.hpp"
@@ -203,6 +205,23 @@ TEST(Tridiagonalization, IsAnOrthogonalSimilarity) {
         EXPECT_LT((q - Matrix::Identity(order, order)).norm(), 1e-13);
       }
     }
+  }
+}
+
+// A step with much growth leaves the values of the iteration that far off.
+TEST(InverseIteration, ConvergesFromPoorShifts) {
+  const Problem problem = mixed(30);
+  dense::RealForm s(problem.a, problem.b);
+  s.normalize();
+  const dense::Condensed form = dense::reduce(s, 1, 1e8).value_or(dense::Reduction()).condensed;
+  std::vector<Complex> values = dense::iterate(form).value_or(dense::Iteration()).values;
+  for (Complex& value : values) value *= 1 + 1e-4;
+  const dense::Subspaces found = dense::invariantSubspaces(form, values, 1e-7, {});
+  ASSERT_EQ(found.basis.cols(), 60);
+  for (const std::vector<Index>& columns : found.groups) {
+    const Matrix x = found.basis(kAll, columns);
+    const Matrix product = timesJ(form.times(x));
+    EXPECT_LT((product - x * (x.transpose() * product)).norm(), 1e-9);
   }
 }
 

@@ -1,5 +1,7 @@
 #include "dense/gammaqr/inverse_iteration.hpp"
 
+#include <array>
+
 #include "core/symplectic.hpp"
 #include "core/workspace.hpp"
 #include "dense/distributed/cyclic.hpp"
@@ -24,8 +26,39 @@ struct Search {
   Index end() const { return first + (mu.imag() == 0 ? 1 : 2); }
 };
 
+// Returns how far the earlier iterate lies from the subspace with the new one, if it is asked to.
+template <class Iterate>
+double takeIterate(const Search& search, const Iterate& iterate, bool measures, Matrix& basis) {
+  Matrix before = basis.middleCols(search.first, measures ? iterate.cols() : 0);
+  basis.middleCols(search.first, iterate.cols()) = iterate;
+  for (Index j = search.first; j < search.end(); ++j) {
+    const auto earlier = basis.middleCols(search.clusterStart, j - search.clusterStart);
+    for (int pass = 0; pass < 2 && earlier.cols() > 0; ++pass) {
+      basis.col(j).noalias() -= earlier * Vector(earlier.transpose() * basis.col(j));
+    }
+    if (const double length = basis.col(j).norm(); length > 1e-100 && length < 1e100) {
+      basis.col(j) *= 1 / length;
+    } else {
+      basis.col(j).stableNormalize();
+    }
+  }
+  if (!measures) return 1;
+  // Both iterates are orthogonal to the earlier columns of the cluster.
+  for (Index k = 0; k < before.cols(); ++k) {
+    for (Index j = search.first; j < search.end(); ++j) before.col(k) -= basis.col(j).dot(before.col(k)) * basis.col(j);
+  }
+  return before.norm();
+}
+
+// Each solve gains the ratio of the shift's error to the gap, which two moves of the iterate show. Within a cluster it
+// may keep moving.
+bool isSettled(int solves, double move, double moveBefore) {
+  return move * move < Tuning::kIterateError * moveBefore || (solves > 2 && !(move < moveBefore / 4)) ||
+         solves == Tuning::kMostSolves;
+}
+
 // The searches belong to different clusters.
-void searchTogether(BandFactors& factors, const Search* searches, int count, int solves, Matrix& basis) {
+void searchTogether(BandFactors& factors, const Search* searches, int count, Matrix& basis) {
   const Index order = basis.rows();
   ComplexLanes mu{};
   for (int lane = 0; lane < count; ++lane) {
@@ -36,7 +69,9 @@ void searchTogether(BandFactors& factors, const Search* searches, int count, int
         seededMatrix(order, search.end() - search.first, 2 * (search.end() - search.clusterStart));
   }
   factors.factor(mu);
-  for (int solve = 0; solve < solves; ++solve) {
+  std::array<double, kShifts> moves{};  // the last one of each search, or zero once it has settled
+  std::fill_n(moves.begin(), count, 1.0);
+  for (int solves = 1; moves != decltype(moves){}; ++solves) {
     std::vector<ComplexLanes> x(order + BandFactors::kPadding);
     const auto partsOf = [&](int lane) {
       return Eigen::Map<Matrix, 0, Eigen::Stride<kShifts, 2 * kShifts>>(
@@ -46,19 +81,9 @@ void searchTogether(BandFactors& factors, const Search* searches, int count, int
       partsOf(lane) = basis.middleCols(searches[lane].first, partsOf(lane).cols());
     factors.solve(x);
     for (int lane = 0; lane < count; ++lane) {
-      const Search& search = searches[lane];
-      basis.middleCols(search.first, partsOf(lane).cols()) = partsOf(lane);
-      for (Index j = search.first; j < search.end(); ++j) {
-        const auto earlier = basis.middleCols(search.clusterStart, j - search.clusterStart);
-        for (int pass = 0; pass < 2 && earlier.cols() > 0; ++pass) {
-          basis.col(j).noalias() -= earlier * Vector(earlier.transpose() * basis.col(j));
-        }
-        if (const double length = basis.col(j).norm(); length > 1e-100 && length < 1e100) {
-          basis.col(j) *= 1 / length;
-        } else {
-          basis.col(j).stableNormalize();
-        }
-      }
+      if (moves[lane] == 0) continue;
+      const double move = takeIterate(searches[lane], partsOf(lane), solves > 1, basis);
+      moves[lane] = isSettled(solves, move, moves[lane]) ? 0 : move;
     }
   }
 }
@@ -96,7 +121,7 @@ std::vector<std::vector<Complex>> ownClusters(const std::vector<Complex>& values
 }
 
 // The subspaces of the clusters, side by side.
-Matrix findBases(const Condensed& form, const std::vector<std::vector<Complex>>& clusters, int solves) {
+Matrix findBases(const Condensed& form, const std::vector<std::vector<Complex>>& clusters) {
   std::vector<Search> searches;
   Index filled = 0;
   for (const std::vector<Complex>& cluster : clusters) {
@@ -124,7 +149,7 @@ Matrix findBases(const Condensed& form, const std::vector<std::vector<Complex>>&
       BandFactors factors(form);
       const Range own = threads::shareOf(end - first, share, shares, kShifts);
       for (Index k = own.first; k < own.end; k += kShifts)
-        searchTogether(factors, &first[k], static_cast<int>(std::min<Index>(kShifts, own.end - k)), solves, basis);
+        searchTogether(factors, &first[k], static_cast<int>(std::min<Index>(kShifts, own.end - k)), basis);
     });
   }
   return basis;
@@ -135,7 +160,7 @@ Matrix findBases(const Condensed& form, const std::vector<std::vector<Complex>>&
 Subspaces invariantSubspaces(const Condensed& form, const std::vector<Complex>& values, double separation,
                              const Communicator& comm) {
   const std::vector<std::vector<Complex>> clusters = ownClusters(values, separation, comm);
-  Subspaces result{findBases(form, clusters, 2 * form.planes() >= Tuning::kThirdSolveOrder ? 3 : 2), {}};
+  Subspaces result{findBases(form, clusters), {}};
   Index filled = 0;
   for (const std::vector<Complex>& cluster : clusters) {
     std::vector<Index>& columns = result.groups.emplace_back(dimensionOfAll(cluster));
@@ -178,7 +203,7 @@ std::vector<Complex> polishValues(const Condensed& form, const std::vector<Compl
         polished.insert(polished.end(), clusters[next].begin(), clusters[next].end());
       }
     }
-    const Matrix bases = findBases(form, batch, 2);
+    const Matrix bases = findBases(form, batch);
     Index first = 0;
     for (std::vector<Complex>& cluster : batch) {
       const auto x = bases.middleCols(first, dimensionOfAll(cluster));
