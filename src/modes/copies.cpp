@@ -57,8 +57,13 @@ ComplexMatrix diagonalizingChange(ComplexMatrix gram) {
   return change;
 }
 
-Vector columnNorms(MPI_Comm comm, const ComplexMatrix& x) {
-  return summed(comm, Vector(asReal(x).colwise().squaredNorm().transpose())).cwiseSqrt();
+ComplexMatrix unitVectors(MPI_Comm comm, ComplexMatrix x) {
+  x *= summed(comm, Vector(asReal(x).colwise().squaredNorm().transpose())).cwiseSqrt().cwiseInverse().asDiagonal();
+  return x;
+}
+
+ComplexMatrix overlapsOf(MPI_Comm comm, const ComplexMatrix& x, const ComplexMatrix& y) {
+  return summed(comm, ComplexMatrix(x.adjoint() * y));
 }
 
 using Pairs = std::map<Index, ComputedMode>;
@@ -82,7 +87,7 @@ class MultipleValue {
   Pairs allSeparated(const Results& results) {
     ComplexMatrix w(pencil_.localRows(), static_cast<Index>(copies_.size()));
     for (Index j = 0; j < w.cols(); ++j) w.col(j) = results.pairs().source()(copies_[j].origin);
-    w = unit(std::move(w));
+    w = unitVectors(pencil_.comm(), std::move(w));
     const ComplexMatrix gram = gammaGram(w);
     const Vector norms = agreed(pencil_.comm(), Vector(gram.diagonal().real().cwiseAbs()));
     for (Index j = 0; j < w.cols(); ++j) {
@@ -90,12 +95,11 @@ class MultipleValue {
     }
     // Copies of opposite signs can come with nearly parallel vectors, although their eigenspace has good ones.
     if (norms.minCoeff() < std::pow(kEpsilon, 1.0 / 6)) {
-      const ComplexMatrix overlaps = summed(pencil_.comm(), ComplexMatrix(w.adjoint() * w));
+      const ComplexMatrix overlaps = overlapsOf(pencil_.comm(), w, w);
       const ComplexMatrix apart = diagonalized(w, overlaps);
       if (Pairs pairs = accepted(diagonalized(apart, gammaGram(apart))); !pairs.empty()) return pairs;
-      // In a Jordan block the new direction would be no eigenvector at all. Here it has only lost half of its digits.
       const double cosine = (overlaps - ComplexMatrix::Identity(w.cols(), w.cols())).cwiseAbs().maxCoeff();
-      hasLostACopy_ = onAllRanks(pencil_.comm(), std::max(1 - cosine, largestResidual_) < std::sqrt(kEpsilon));
+      hasLostACopy_ = onAllRanks(pencil_.comm(), 1 - cosine < std::sqrt(kEpsilon)) && !showsJordanChain(apart);
       if (hasLostACopy_) return {};
     }
     const double coupling = (gram - ComplexMatrix(gram.diagonal().asDiagonal())).cwiseAbs().maxCoeff();
@@ -104,9 +108,24 @@ class MultipleValue {
     return accepted(diagonalized(w, gram));
   }
 
-  ComplexMatrix unit(ComplexMatrix x) const {
-    x *= columnNorms(pencil_.comm(), x).cwiseInverse().asDiagonal();
-    return x;
+  // Orthonormal directions from nearly parallel vectors have large residuals. In a Jordan block those lie in the span
+  // of the vectors. Errors that the orthogonalization has magnified lie anywhere.
+  bool showsJordanChain(const ComplexMatrix& w) const {
+    constexpr double kMargin = 3;
+    MPI_Comm comm = pencil_.comm();
+    if (!onAllRanks(comm, w.allFinite())) return false;
+    const ComplexMatrix residuals = pencil_.residuals(values(), w, false);
+    const ComplexMatrix massed = onBothParts(w, [&](const Matrix& x) { return pencil_.massTimes(x); });
+    const ComplexMatrix inside = massed * agreed(comm, lapack::solveComplex(overlapsOf(comm, massed, massed),
+                                                                            overlapsOf(comm, massed, residuals)));
+    const double outside = lengthOf(comm, ComplexMatrix(residuals - inside));
+    return agreedTruth(comm, lengthOf(comm, inside) > std::sqrt(kEpsilon) + kMargin * outside);
+  }
+
+  ComplexVector values() const {
+    ComplexVector all(copies_.size());
+    for (Index j = 0; j < all.size(); ++j) all(j) = copies_[j].value;
+    return all;
   }
 
   ComplexMatrix gammaGram(const ComplexMatrix& w) const {
@@ -115,15 +134,12 @@ class MultipleValue {
   }
 
   ComplexMatrix diagonalized(const ComplexMatrix& w, const ComplexMatrix& gram) const {
-    return unit(w * agreed(pencil_.comm(), diagonalizingChange(gram)));
+    return unitVectors(pencil_.comm(), w * agreed(pencil_.comm(), diagonalizingChange(gram)));
   }
 
-  Pairs accepted(const ComplexMatrix& w) {
+  Pairs accepted(const ComplexMatrix& w) const {
     if (!onAllRanks(pencil_.comm(), w.allFinite())) return {};
-    ComplexVector values(w.cols());
-    for (Index j = 0; j < w.cols(); ++j) values(j) = copies_[j].value;
-    const Vector norms = pencil_.residualNorms(values, w);
-    largestResidual_ = norms.maxCoeff();
+    const Vector norms = pencil_.residualNorms(values(), w);
     Pairs pairs;
     for (Index j = 0; j < w.cols(); ++j) {
       const double size = pencil_.noise().sizeAlong(copies_[j].value, w.col(j));
@@ -137,20 +153,50 @@ class MultipleValue {
   std::vector<Copy> signed_;  // those whose vectors have a Gamma-norm
   const Pencil& pencil_;
   const Convergence& convergence_;
-  double largestResidual_ = 1;  // of the last vectors that were tried
   bool hasLostACopy_ = false;
 };
 
 bool areDependent(MPI_Comm comm, ComplexMatrix w) {
   constexpr double kSmallestAngle = 1e-5;
-  w *= columnNorms(comm, w).cwiseInverse().asDiagonal();
-  const ComplexMatrix gram = summed(comm, ComplexMatrix(w.adjoint() * w));
+  w = unitVectors(comm, std::move(w));
+  const ComplexMatrix gram = overlapsOf(comm, w, w);
   return agreedTruth(
       comm, gram.allFinite() && lapack::hermitianEigensystem(gram).values.minCoeff() < kSmallestAngle * kSmallestAngle);
 }
 
-// The families of multiple unstable eigenvalues whose vectors have drifted together. Gamma-orthogonality does not keep
-// them apart, since it pairs each with the vector of another member of its family.
+std::vector<Index> placesOf(const std::vector<Index>& families, const Results& results) {
+  std::vector<Index> places;
+  for (Index k = 0; k < results.size(); ++k) {
+    if (std::count(families.begin(), families.end(), results.familyAt(k))) places.push_back(k);
+  }
+  return places;
+}
+
+}  // namespace
+
+std::vector<Index> separateCopies(Results& results, const Pencil& pencil, const Convergence& convergence) {
+  const std::vector<Copy> copies = realCopies(results);
+  const double rounding = 1e3 * kEpsilon * pencil.noise().excused(0, 0);
+  const auto areApart = [&](const Copy& a, const Copy& b) {
+    return b.value - a.value > std::sqrt(kEpsilon) * std::abs(b.value) + rounding;
+  };
+  Pairs replacements;
+  std::vector<Index> incomplete;
+  for (auto first = copies.begin(); first != copies.end();) {
+    auto end = std::adjacent_find(first, copies.end(), areApart);
+    if (end != copies.end()) ++end;
+    if (end - first > 1) {
+      MultipleValue multiple({first, end}, pencil, convergence);
+      replacements.merge(multiple.separated(results));
+      for (auto copy = first; copy != end && multiple.hasLostACopy(); ++copy) incomplete.push_back(copy->origin);
+    }
+    first = end;
+  }
+  std::vector<Index> places = placesOf(incomplete, results);
+  if (!replacements.empty()) results.replacePairs(replacements);
+  return places;
+}
+
 std::vector<Index> dependentUnstableCopies(Results& results, const Pencil& pencil) {
   constexpr double kReach = 1e-6;  // relative; such vectors make the values ill-conditioned
   const auto quadrantValue = [&](Index k) { return results.pairs().value(results.familyAt(k)); };
@@ -179,35 +225,7 @@ std::vector<Index> dependentUnstableCopies(Results& results, const Pencil& penci
     }
     open.erase(copies, open.end());
   }
-  return families;
-}
-
-}  // namespace
-
-std::vector<Index> separateCopies(Results& results, const Pencil& pencil, const Convergence& convergence) {
-  const std::vector<Copy> copies = realCopies(results);
-  const double rounding = 1e3 * kEpsilon * pencil.noise().excused(0, 0);
-  const auto areApart = [&](const Copy& a, const Copy& b) {
-    return b.value - a.value > std::sqrt(kEpsilon) * std::abs(b.value) + rounding;
-  };
-  Pairs replacements;
-  std::vector<Index> incomplete = dependentUnstableCopies(results, pencil);
-  for (auto first = copies.begin(); first != copies.end();) {
-    auto end = std::adjacent_find(first, copies.end(), areApart);
-    if (end != copies.end()) ++end;
-    if (end - first > 1) {
-      MultipleValue multiple({first, end}, pencil, convergence);
-      replacements.merge(multiple.separated(results));
-      for (auto copy = first; copy != end && multiple.hasLostACopy(); ++copy) incomplete.push_back(copy->origin);
-    }
-    first = end;
-  }
-  std::vector<Index> places;
-  for (Index k = 0; k < results.size(); ++k) {
-    if (std::count(incomplete.begin(), incomplete.end(), results.familyAt(k))) places.push_back(k);
-  }
-  if (!replacements.empty()) results.replacePairs(replacements);
-  return places;
+  return placesOf(families, results);
 }
 
 }  // namespace slepcgamma

@@ -7,8 +7,11 @@
 namespace slepcgamma {
 
 // Changes a cluster only if its new pairs pass the convergence test too, so a defective one stays. Collective.
-// Returns the places of values whose vectors are nearly parallel all the same: real ones that are not defective, and
-// any multiple unstable ones.
+// Returns the places of values whose vectors stay nearly parallel, although they show no Jordan block.
 std::vector<Index> separateCopies(Results& results, const Pencil& pencil, const Convergence& convergence);
+
+// The places of multiple unstable eigenvalues whose vectors have drifted together in an iteration. Gamma-orthogonality
+// does not keep them apart, since it pairs each with the vector of another member of its family. Collective.
+std::vector<Index> dependentUnstableCopies(Results& results, const Pencil& pencil);
 
 }  // namespace slepcgamma

@@ -95,10 +95,12 @@ Outcome judgeDensePairs(const Controls& controls, const Pencil& pencil, Results 
 void separateCopies(const Controls& controls, const Pencil& pencil, Outcome& outcome) {
   if (!outcome.results || (outcome.reason < 0 && controls.keepsUnconverged)) return;
   const bool isDense = outcome.completeness == EPS_GAMMA_BY_DENSE_SOLVE;
-  const std::vector<Index> repeated =
+  std::vector<Index> repeated =
       separateCopies(*outcome.results, pencil, (isDense ? atRoundingLevel : atHighestFloor)(controls, pencil));
-  if (repeated.empty() || isDense) return;
-  outcome.results->keepFamiliesOfFirst(repeated.front());
+  if (isDense) return;
+  for (const Index place : dependentUnstableCopies(*outcome.results, pencil)) repeated.push_back(place);
+  if (repeated.empty()) return;
+  outcome.results->keepFamiliesOfFirst(*std::min_element(repeated.begin(), repeated.end()));
   if (outcome.reason < 0) return;
   outcome.reason = EPS_DIVERGED_BREAKDOWN;
   outcome.completeness = EPS_GAMMA_INCOMPLETE;

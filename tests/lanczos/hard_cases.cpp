@@ -48,12 +48,34 @@ TEST(HardCases, UnstableCopiesWithOneVectorAreNoticed) {
     std::vector<ComputedMode> modes = context.results(solve).modes();
     const auto dependent = [&] {
       Results results = Results::ofModes(pencil, modes);
-      return separateCopies(results, pencil, Convergence(context.controls, pencil)).size();
+      return dependentUnstableCopies(results, pencil).size();
     };
     EXPECT_EQ(dependent(), 0);
     modes[1].plus = modes[0].plus + 1e-7 * modes[1].plus;
     modes[1].minus = modes[0].minus + 1e-7 * modes[1].minus;
     EXPECT_EQ(dependent(), value.real() == 0 ? 4 : 8) << value;
+  }
+}
+
+// Two nearly parallel vectors of the value 1, with errors along a third row, so that their difference has a residual of
+// 1e-6. That is too large to part them, and says nothing of a Jordan block.
+TEST(HardCases, ParallelCopiesStandOnlyInAJordanBlock) {
+  for (const double coupling : {0.0, 0.25}) {
+    Problem problem = uncoupled({1 + coupling, -1 + coupling, 3});
+    problem.b(0, 1) = problem.b(1, 0) = coupling;
+    Solve solve(problem, "-eps_type gqr");
+    ASSERT_EQ(solve.error(), "");
+    const Pencil& pencil = partOf(solve).pencil(solve);
+    std::vector<ComputedMode> modes;
+    for (const double side : {1, -1}) {
+      ComplexVector x(6);
+      x << 1, 0, side * 1e-12, 0, side * 1e-6 - 1, 0;
+      const ComplexVector w =
+          fromHalves(x.normalized()).middleRows(2 * pencil.layout().firstPair(), pencil.localRows());
+      modes.push_back({{1 / pencil.valueScale(), w, w.conjugate()}, 1e-12});
+    }
+    Results results = Results::ofModes(pencil, modes);
+    EXPECT_EQ(separateCopies(results, pencil, atRoundingLevel(controlsOf(solve), pencil)).size(), coupling > 0 ? 0 : 4);
   }
 }
 
