@@ -11,9 +11,7 @@
 //
 // Unlike the recurrence, the series gains nothing from the gaps of a spectrum. But for the same reason a zero mode
 // grows in it only like k. It diverges if an unstable mode grows faster than the frequencies are damped.
-#include "mat/cost.hpp"
-#include "response/response.hpp"
-#include "subspace/forecast.hpp"
+#include "response/progress.hpp"
 
 namespace slepcgamma::response {
 namespace {
@@ -130,27 +128,19 @@ Answer byChebyshevSeries(const Pencil& pencil, const Request& request, double bu
   const double width = request.frequencies.imag().cwiseAbs().minCoeff();
   std::optional<Series> series;
   series.emplace(pencil, request, std::max(radiusFrom(pencil, pencil.layout().randomColumns(1, 0xC4EB)), width));
-  const Index limit = request.maxIterations ? request.maxIterations : 20 * pencil.order() + 1000;
-  const double costOfStep = cost::responseStep(pencil, 2 * request.count(), request.points() * request.entries());
+  Progress progress(pencil, request, 2 * request.count(), budget);
   Answer answer;
-  Forecast forecast;
   for (double suspect = kSuspectGrowth; answer.failure.empty();) {
     series->step();
     ++answer.iterations;
     const Vector allowed = request.allowedErrors(series->values());
-    const double excess = agreedNumber(pencil.comm(), excessOf(series->errors(), allowed));
-    if (request.monitor) request.monitor(answer.iterations, excess * request.tolerance);
-    if (excess <= 1) {
-      if (!agreedTruth(pencil.comm(), excessOf(series->roundings(), allowed) <= 1))
-        answer.failure = "its rounding errors exceed the tolerance";
+    if (progress.hasConverged(answer.iterations, series->errors(), allowed)) {
+      if (!agreedTruth(pencil.comm(), excessOf(series->roundings(), allowed) <= 1)) answer.failure = kLostToRounding;
       break;
     }
-    forecast.note(costOfStep * static_cast<double>(answer.iterations), std::log10(excess));
-    if (answer.iterations == limit) {
-      answer.failure = "it has not converged in " + std::to_string(limit) + " steps";
-    } else if (forecast.exceeds(budget)) {
-      answer.failure = "it would take longer than the next method";
-    } else if (agreedTruth(pencil.comm(), series->growth() > suspect)) {
+    answer.failure = progress.obstacle(answer.iterations);
+    if (!answer.failure.empty()) break;
+    if (agreedTruth(pencil.comm(), series->growth() > suspect)) {
       // What has grown is either unstable, or an eigenvalue that the radius has missed.
       const double radius = radiusFrom(pencil, series->current());
       const bool wasMissed = radius > 1.02 * series->radius();

@@ -19,9 +19,7 @@
 //
 // delta keeps the first term far below the tolerance. The second is counted with the rounding errors.
 #include "kernels/lanes.hpp"
-#include "mat/cost.hpp"
-#include "response/response.hpp"
-#include "subspace/forecast.hpp"
+#include "response/progress.hpp"
 
 namespace slepcgamma::response {
 namespace {
@@ -286,36 +284,28 @@ double mostStepsOfRecurrence(const Pencil& pencil, const Request& request) {
 
 Answer byRecurrence(const Pencil& pencil, const Request& request, double budget) {
   Recurrences recurrences(pencil, request);
-  const Index limit = request.maxIterations ? request.maxIterations : 20 * pencil.order() + 1000;
-  const double costOfStep = cost::responseStep(pencil, recurrences.columns(), request.points() * request.entries());
+  Progress progress(pencil, request, recurrences.columns(), budget);
   const double mostSteps = mostStepsOfRecurrence(pencil, request);
   Answer answer;
-  Forecast forecast;
   while (answer.failure.empty()) {
     recurrences.measure();
     const Vector allowed = agreed(pencil.comm(), request.allowedErrors(recurrences.values()));
-    const double excess = agreedNumber(pencil.comm(), excessOf(recurrences.errors(), allowed));
-    if (request.monitor) request.monitor(answer.iterations, excess * request.tolerance);
-    if (excess <= 1) {
+    if (progress.hasConverged(answer.iterations, recurrences.errors(), allowed)) {
       answer.isLostToRounding = !agreedTruth(pencil.comm(), excessOf(recurrences.roundings(), allowed) <= 1);
       break;
     }
-    forecast.note(costOfStep * static_cast<double>(answer.iterations + 1), std::log10(excess));
     // A semidefinite problem stalls only if a zero mode has swamped the vectors.
-    const bool hasStalled = static_cast<double>(answer.iterations) > mostSteps && std::isinf(forecast.remainingShare());
+    const bool hasStalled = static_cast<double>(answer.iterations) > mostSteps && progress.hasStalled();
     answer.isLostToRounding = agreedTruth(pencil.comm(), hasStalled && recurrences.seemsSemidefinite());
-    if (answer.isLostToRounding) break;
-    if (answer.iterations == limit) {
-      answer.failure = "it has not converged in " + std::to_string(limit) + " steps";
-    } else if (forecast.exceeds(budget)) {
-      answer.failure = "it would take longer than the next method";
-    } else if (!agreedTruth(pencil.comm(), recurrences.step(allowed) && recurrences.values().allFinite())) {
+    answer.failure = progress.obstacle(answer.iterations);
+    if (answer.isLostToRounding || !answer.failure.empty()) break;
+    if (!agreedTruth(pencil.comm(), recurrences.step(allowed) && recurrences.values().allFinite())) {
       answer.failure = "it has broken down";
     } else {
       ++answer.iterations;
     }
   }
-  if (answer.isLostToRounding) answer.failure = "its rounding errors exceed the tolerance";
+  if (answer.isLostToRounding) answer.failure = kLostToRounding;
   answer.values = agreed(pencil.comm(), recurrences.values());
   answer.lengths = answer.values.cwiseAbs().colwise().maxCoeff() /
                    std::max(recurrences.longest(), std::numeric_limits<double>::min());
