@@ -1,7 +1,10 @@
 // Which route a problem takes, and that each is as accurate as GammaQR.
 #include <slepcgamma.h>
 
+#include "dense/gammaqr/iteration.hpp"
+#include "dense/gammaqr/reduction.hpp"
 #include "dense/judge.hpp"
+#include "dense/refine/refinement.hpp"
 #include "ds/impls/gqr/ds_gqr.hpp"
 
 namespace slepcgamma::test {
@@ -52,6 +55,23 @@ TEST(Routes, PredictedValuesAreAsAccurateAsMeasuredOnes) {
     const std::string view = expectAccurate(problem, ranks);
     EXPECT_TRUE(says(view, kByGammaQR));
     EXPECT_FALSE(says(view, "refinement passes: 0"));
+  }
+}
+
+TEST(Routes, MostGroupsOfALargeProblemAreSettledByPrediction) {
+  const Problem problem = mixed(160);
+  dense::RealForm s(problem.a, problem.b);
+  s.normalize();
+  const dense::Reduction reduction = dense::reduce(s, 1, 1e8).value_or(dense::Reduction());
+  const std::vector<Complex> values = dense::iterate(reduction.condensed).value_or(dense::Iteration()).values;
+  dense::Subspaces subspaces = dense::invariantSubspaces(reduction.condensed, values, 1e-7, {});
+  reduction.backTransform(subspaces.basis);
+  const dense::Refinement refined = dense::refine(s, std::move(subspaces), {});
+  EXPECT_GT(2 * refined.predictedGroups, values.size());
+  const Matrix product = s.hamiltonianTimes(refined.system.basis);
+  for (const Block& block : refined.system.blocks) {
+    const Matrix x = refined.system.basis(kAll, block.columns);
+    EXPECT_LT((product(kAll, block.columns) - x * block.quotient).norm(), dense::Tolerance::kSettledResidual);
   }
 }
 

@@ -3,6 +3,7 @@
 
 #include "core/eigensystem.hpp"
 #include "dense/tuning.hpp"
+#include "kernels/lapack.hpp"
 
 namespace slepcgamma::dense {
 
@@ -30,5 +31,10 @@ Cluster resolveCluster(const Matrix& quotient, const Matrix& omega, double noise
 
 // The first-quadrant eigenvalues alone.
 std::vector<Complex> clusterValues(const Matrix& quotient, double noise);
+
+// R Q R^-1: the quotient Q of columns X, for the columns X R^-1.
+inline Matrix inNewBasis(const Matrix& quotient, const Matrix& triangle) {
+  return lapack::solve(triangle.transpose(), (triangle * quotient).transpose()).transpose();
+}
 
 }  // namespace slepcgamma::dense

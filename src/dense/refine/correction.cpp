@@ -202,7 +202,7 @@ Matrix alongLeftVectors(const Communicator& comm, const Working<Real>& basis, co
 }
 
 template <class Real>
-void correctIn(const Communicator& comm, Matrix& x, std::vector<Group>& groups, Grouping& grouping) {
+void correctIn(const Communicator& comm, Matrix& x, std::vector<Group>& groups, Grouping& grouping, bool predicts) {
   const std::vector<Index> starts = comm.starts(x.cols());
   const Index firstColumn = starts[comm.rank()];
   const BlockDiagonal diagonal(comm, x, groups, firstColumn);
@@ -215,7 +215,7 @@ void correctIn(const Communicator& comm, Matrix& x, std::vector<Group>& groups, 
     for (size_t k = 0; k < batch.columns.size(); ++k) place[firstColumn + batch.columns[k]] = static_cast<Index>(k);
     Matrix c = alongLeftVectors(comm, basis, starts, groups, batch);
     diagonal.applyInverseGrams(c);
-    predictQuotients(c.middleRows(firstColumn, x.cols()), batch, groups);
+    if (predicts) predictQuotients(c.middleRows(firstColumn, x.cols()), batch, groups);
     diagonal.solveSylvester(c, place, grouping);
     if constexpr (std::is_same_v<Real, float>) makeLongSteps(x, c.middleRows(firstColumn, x.cols()), batch, groups);
     const Working<Real> f = rounded<Real>(c, kLift);
@@ -255,9 +255,9 @@ std::vector<Batch> activeBatches(const Communicator& comm, const std::vector<Gro
   return batches;
 }
 
-void correct(const Communicator& comm, Matrix& x, std::vector<Group>& groups, Grouping& grouping,
-             bool singlePrecision) {
-  (singlePrecision ? correctIn<float> : correctIn<double>)(comm, x, groups, grouping);
+void correct(const Communicator& comm, Matrix& x, std::vector<Group>& groups, Grouping& grouping, bool singlePrecision,
+             bool predicts) {
+  (singlePrecision ? correctIn<float> : correctIn<double>)(comm, x, groups, grouping, predicts);
 }
 
 }  // namespace slepcgamma::dense

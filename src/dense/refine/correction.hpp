@@ -49,7 +49,8 @@ struct Batch {
 std::vector<Batch> activeBatches(const Communicator& comm, const std::vector<Group>& groups);
 
 // Corrects the active groups. Where the correction between two groups is not small, it joins them instead.
-// The grouping counts the groups of all ranks.
-void correct(const Communicator& comm, Matrix& x, std::vector<Group>& groups, Grouping& grouping, bool singlePrecision);
+// The grouping counts the groups of all ranks. With `predicts` it sets Group::predicted.
+void correct(const Communicator& comm, Matrix& x, std::vector<Group>& groups, Grouping& grouping, bool singlePrecision,
+             bool predicts);
 
 }  // namespace slepcgamma::dense

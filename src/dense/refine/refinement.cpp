@@ -26,7 +26,7 @@ class Refiner {
 
   Refinement run() {
     bool polish = rules_.polish;
-
+    const bool predicts = s_.order() >= Tuning::kPredictionOrder && !s_.isGraded() && !rules_.polish;
     Refinement result;
     double best = kInfinite;
     for (Index stalled = 0;; ++result.passes) {
@@ -50,9 +50,9 @@ class Refiner {
         if (rules_.maxPasses && !result.areGroupsApart) result.residual = kInfinite;
         break;
       }
-      correct(comm_, x_, groups_, grouping, singlePrecision_ && !doublePrecisionSavesAPass());
+      correct(comm_, x_, groups_, grouping, singlePrecision_ && !doublePrecisionSavesAPass(), predicts);
       mergeGroups(comm_, grouping, x_, groups_);
-      if (s_.order() >= Tuning::kPredictionOrder && !s_.isGraded() && !rules_.polish) settleByPrediction();
+      if (predicts) result.predictedGroups += settleByPrediction();
     }
     result.system.basis = std::move(x_);
     for (Group& group : groups_) {
@@ -102,8 +102,9 @@ class Refiner {
   }
 
   // A short step leaves errors of second order in the predicted quotients. So the modes come from those, and sums of
-  // eight confirm them at an eighth of the cost of measure(). What they do not confirm stays active.
-  void settleByPrediction() {
+  // eight confirm them at an eighth of the cost of measure(). What they do not confirm stays active. Returns how many
+  // groups they confirm.
+  Index settleByPrediction() {
     std::vector<Group*> hopeful;
     for (const Batch& batch : activeBatches(comm_, groups_)) {
       batch.forEachGroup(x_.rows(), [&](Index g, Index /*start*/) { resolveByPrediction(groups_[g]); });
@@ -117,6 +118,7 @@ class Refiner {
       group.active = !(bounds[k] <= Tolerance::kTargetOfASum);
       group.residual = std::max(group.residual, bounds[k]);
     }
+    return std::count_if(hopeful.begin(), hopeful.end(), [](const Group* group) { return !group->active; });
   }
 
   void resolveByPrediction(Group& group) {
@@ -124,8 +126,7 @@ class Refiner {
     const bool isMerged = quotient.rows() != group.size();
     if (isMerged || group.size() > Tuning::kLargestCluster || !(group.error < Tuning::kOnePassResidual)) return;
     Matrix x = x_(kAll, group.columns);
-    const Matrix triangle = lapack::orthonormalize(x);
-    const Matrix turned = lapack::solve(triangle.transpose(), (triangle * quotient).transpose()).transpose();
+    const Matrix turned = inNewBasis(quotient, lapack::orthonormalize(x));
     resolve(group, x, tall::times(x, turned));
   }
 

@@ -20,6 +20,7 @@ struct Refinement {
   Index passes = 0;
   Index lastResorts = 0;
   bool areGroupsApart = true;  // no two have values so close that they could hold one vector
+  Index predictedGroups = 0;   // of this rank, whose last residuals were bounded and not measured
 };
 
 struct RefinementRules {

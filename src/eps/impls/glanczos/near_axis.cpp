@@ -43,7 +43,7 @@ std::optional<Eigensystem> asTwoPairs(Matrix columns, const Block& quadruple,
   const Complex near = quadruple.modes[0].value;
   const Complex value = near.real() > near.imag() ? Complex(near.real()) : Complex(0, near.imag());
   const Matrix triangle = lapack::orthonormalize(columns);
-  const Matrix action = lapack::solve(triangle.transpose(), (triangle * quadruple.quotient).transpose()).transpose();
+  const Matrix action = dense::inNewBasis(quadruple.quotient, triangle);
   const Matrix omega = columns.transpose() * timesJ(columns);
   const Matrix pairs = value.real() > 0 ? realPairs(triangle, omega) : imaginaryPairs(triangle, omega);
   Eigensystem system{agreed(comm, Matrix(columns * pairs)),
