@@ -22,7 +22,8 @@ def kernel(bench: Bench) -> None:
     heading = ["Real vectors", "Milliseconds", "Bound by", "Share of that bound", "In single precision", "`dgemm` on S"]
     bench.report.table("kernel", heading, rows)
     rows = [[int(columns), *(rate / 1e9 for rate in rates)] for columns, *rates in printed["tall"]]
-    bench.report.table("tall", ["Columns of Y", "Y - V·C", "By `dgemm`", "VᵀY", "By `dgemm`"], rows)
+    heading = ["Columns of Y", "Y - V·C", "By `dgemm`", "VᵀY", "By `dgemm`", "Y + V·C, complex", "By `zgemm`"]
+    bench.report.table("tall", heading, rows)
 
 
 def over_cores(bench: Bench) -> None:

@@ -2,6 +2,7 @@
 #include <functional>
 #include <memory>
 
+#include "core/halves.hpp"
 #include "experiments.hpp"
 #include "kernels/lanes.hpp"
 
@@ -75,19 +76,24 @@ std::shared_ptr<double> onesInAWorkspace(Index count) {
   return memory;
 }
 
-// The two products with a basis, by our kernels and by the BLAS.
+// The two products with a basis, and the first for complex numbers, by our kernels and by the BLAS.
 void measureTallProducts(Index rows, Index rounds) {
   constexpr Index kBasis = 200;
   const Matrix x = Matrix::Ones(rows, kBasis);
   for (const int width : {4, 16, 48, 128}) {
     const Matrix h = Matrix::Zero(kBasis, width);
     Matrix y = Matrix::Ones(rows, width);
+    const ComplexMatrix c = ComplexMatrix::Constant(kBasis, width, {1e-9, 1e-9});
+    Eigen::Map<ComplexMatrix> z(reinterpret_cast<Complex*>(y.data()), rows / 2, width);
     const std::vector<double> seconds = medianSeconds(
         {[&] { tall::subtractProduct(y, x, h); }, [&] { y.noalias() -= x * h; },
-         [&] { sink = 0 * tall::transposeTimes(x, y)(0); }, [&] { sink = 0 * Matrix(x.transpose() * y)(0); }},
+         [&] { sink = 0 * tall::transposeTimes(x, y)(0); }, [&] { sink = 0 * Matrix(x.transpose() * y)(0); },
+         [&] { tall::addComplexProduct(y, x, c); }, [&] { z.noalias() += asComplex(x) * c; }},
         rounds);
-    const Eigen::Array4d rates = 2 * static_cast<double>(x.size() * width) / Eigen::Array4d(seconds.data());
-    check(PetscPrintf(PETSC_COMM_SELF, "tall %d %g %g %g %g\n", width, rates(0), rates(1), rates(2), rates(3)));
+    check(PetscPrintf(PETSC_COMM_SELF, "tall %d", width));
+    for (size_t k = 0; k < seconds.size(); ++k)
+      check(PetscPrintf(PETSC_COMM_SELF, " %g", (k < 4 ? 2 : 4) * static_cast<double>(x.size() * width) / seconds[k]));
+    check(PetscPrintf(PETSC_COMM_SELF, "\n"));
   }
 }
 
