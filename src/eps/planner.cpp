@@ -98,8 +98,9 @@ class ByCost {
   // An iteration may go badly, except at an end of the spectrum. It has then wasted no dear products, since the dense
   // solver gets them. On a stiff pencil the dense solver is slow, and may fail.
   bool isDenseSolveCheap() const {
-    if (pencil_.noise().isStiff() && suitsDavidson()) return false;
+    constexpr double kSlowdownIfStiff = 4;
     const double iteration = lanczos_.expectedCost(pencil_, task_);
+    if (pencil_.noise().isStiff() && suitsDavidson()) return kSlowdownIfStiff * denseCost_ < iteration;
     const bool isAtEnd = task_.selection.order == Order::kLargestMagnitude || task_.selection.order == Order::kLowest;
     if (isAtEnd) return denseCost_ < iteration;
     return denseCost_ < (cost::isDear(pencil_) ? 1 : 2) * (iteration + cost::leastCycles());

@@ -54,6 +54,9 @@ TEST(Gamma, TakesDavidsonFirstForASmallProblemWithAPenalty) {
   EXPECT_EQ(solve.faults(), "");
   EXPECT_EQ(solve.statistics().davidson_runs, 1);
   EXPECT_EQ(solve.statistics().dense_runs, 0);
+  Solve most(problem, "-eps_type gamma -eps_nev 140");
+  EXPECT_EQ(most.faults(), "");
+  EXPECT_TRUE(says(most.view(), "method: the dense solver, because it costs no more"));
 }
 
 TEST(Gamma, DoesNotAssembleAShellThatAFewProductsSolve) {
