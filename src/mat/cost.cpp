@@ -78,8 +78,10 @@ double denseSolveOfAll(const Pencil& pencil) {
 
 double projections(const Pencil& pencil, double wanted) {
   const double columns = wanted + 4;
-  return 500 * static_cast<double>(pencil.order()) * columns * columns +
-         3 * denseSolve(static_cast<Index>(3 * columns));
+  const auto basis = static_cast<Index>(3 * columns);
+  const double onBasis = static_cast<double>(pencil.order()) * columns * columns;
+  if (pencil.layout().isHermitian()) return 200 * onBasis + 10 * projectedSolve(pencil, basis, true);
+  return 500 * onBasis + 3 * denseSolve(basis);
 }
 
 double shiftAndInvert(const Pencil& pencil, double wanted, bool isAtZero) {

@@ -42,6 +42,17 @@ TEST(Hermitian, GivesItsLowestValuesFirstByEveryMethod) {
   }
 }
 
+// A dense solve would take seven times as long.
+TEST(Hermitian, TwentyValuesOfADominantDiagonalComeFromDavidson) {
+  if (!kComplexBuild) GTEST_SKIP() << "a real matrix of this order is quickly solved";
+  const Unpaired problem = unequal(860, 0);
+  Solve solve(toeplitz(2), "-eps_type gamma -eps_hermitian -eps_smallest_magnitude -eps_nev 20");
+  solve.setMatrix(distributed(problem.k, Blocks::kDense));
+  ASSERT_EQ(solve.error(), "");
+  EXPECT_EQ(solve.reason(), EPS_CONVERGED_TOL);
+  EXPECT_EQ(solve.statistics().dense_runs, 0);
+}
+
 TEST(Hermitian, TakesOneProductForEachVector) {
   const Unpaired problem = unequal(200, 0);
   UnpairedSolve solve(problem, "-eps_hermitian -eps_nev 4 -eps_type gdavidson", distributed(problem.k, Blocks::kShell));

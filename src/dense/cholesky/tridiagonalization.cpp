@@ -18,8 +18,8 @@ constexpr Index kLargestTail = 336;  // its triangle fits into a second-level ca
 
 // One pass over the lower triangle from `first` on: W -= w v^T + sign v w^T, and then y += W u. The order and `first`
 // are multiples of 4, and the diagonal blocks of that size are whole.
-void updateAndMultiply(double* entries, Index order, Index first, double sign, const double* v, const double* w,
-                       const double* u, double* y) {
+void updateAndMultiply(double* entries, Index stride, Index order, Index first, double sign, const double* v,
+                       const double* w, const double* u, double* y) {
   withAvx2IfPresent([=] {
     for (Index j = first; j < order; j += 2) {
       const Lanes4 ofW[] = {Lanes4{} + v[j], Lanes4{} + v[j + 1]};
@@ -38,9 +38,9 @@ void updateAndMultiply(double* entries, Index order, Index first, double sign, c
 #pragma GCC unroll 2
         for (Index c = 0; c < 2; ++c) {
           Lanes4 entry;
-          load(entry, entries + (j + c) * order + i);
+          load(entry, entries + (j + c) * stride + i);
           entry = entry - wi * ofW[c] - vi * ofV[c];
-          store(entries + (j + c) * order + i, entry);
+          store(entries + (j + c) * stride + i, entry);
           yi += entry * factors[c];
           if (haveMirrorImage) sums[c] += entry * ui;
         }
@@ -89,34 +89,33 @@ Tridiagonalization::Tridiagonalization(const Cyclic& layout, Matrix own, Symmetr
 void Tridiagonalization::reduceTail(Index first) {
   const Index size = layout_.order - first;
   const Index padded = (size + 3) / 4 * 4;
-  Vector storage = Vector::Zero(padded * (padded + 4) + 3);
-  double* const aligned = storage.data() + -reinterpret_cast<std::uintptr_t>(storage.data()) / sizeof(double) % 4;
-  Eigen::Map<Matrix> a(aligned, padded, padded + 4);
-  const Index shift = layout_.order - padded;
-  View entries = triangle_.entries();
-  for (Index j = padded - size; j < padded; ++j) {
-    std::copy_n(&entries(shift + j, shift + j), padded - j, &a(j, j));
+  View all = triangle_.padded();
+  View a = all.block(first, first, padded, padded);
+  for (Index j = 0; j < size; ++j) {
     for (Index i = j - j % 4; i < j; ++i) a(i, j) = sign_ * a(j, i);
     if (sign_ < 0) a(j, j) = 0;
   }
-  auto v = a.col(padded);
-  auto w = a.col(padded + 1);
-  auto u = a.col(padded + 2);
-  auto y = a.col(padded + 3);
-  for (Index j = padded - size, k = first; j < padded; ++j, ++k) {
-    const Index rest = padded - j - 1;
-    auto column = entries.col(k).tail(rest + 1);
-    column = a.col(j).tail(rest + 1) - v(j) * w.tail(rest + 1) - sign_ * w(j) * v.tail(rest + 1);
+  Vector storage = Vector::Zero(4 * padded + 3);
+  double* const aligned = storage.data() + -reinterpret_cast<std::uintptr_t>(storage.data()) / sizeof(double) % 4;
+  Eigen::Map<Matrix> vectors(aligned, padded, 4);
+  auto v = vectors.col(0).head(size);
+  auto w = vectors.col(1).head(size);
+  auto u = vectors.col(2).head(size);
+  auto y = vectors.col(3).head(size);
+  for (Index j = 0, k = first; j < size; ++j, ++k) {
+    const Index rest = size - j - 1;
+    auto column = a.col(j).segment(j, rest + 1);
+    column -= v(j) * w.tail(rest + 1) + sign_ * w(j) * v.tail(rest + 1);
     form_.diagonal(k) = sign_ > 0 ? column(0) : 0;
     if (rest == 0) break;
     tau_(k) = lapack::makeReflection(column.tail(rest));
     u.tail(rest) = column.tail(rest);
     form_.below(k) = std::exchange(u(j + 1), 1);
-    u(j) = 0;
+    u(j) = v(j) = w(j) = 0;  // the column now holds the reflection, and the pass must leave it alone
     y.setZero();
-    updateAndMultiply(a.data(), padded, (j + 1) / 4 * 4, sign_, v.data(), w.data(), u.data(), y.data());
+    updateAndMultiply(a.data(), a.outerStride(), padded, (j + 1) / 4 * 4, sign_, v.data(), w.data(), u.data(),
+                      y.data());
     v = u;
-    w.head(j + 1).setZero();
     w.tail(rest) = tau_(k) * y.tail(rest);
     if (sign_ > 0) w -= (tau_(k) / 2 * v.dot(w)) * v;
   }

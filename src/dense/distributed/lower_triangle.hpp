@@ -15,6 +15,9 @@ class LowerTriangle {
   View entries() { return columns_.topLeftCorner(layout_.order, count_); }
   ConstView entries() const { return columns_.topLeftCorner(layout_.order, count_); }
 
+  // The same with the zero rows and columns that follow, up to a multiple of four or more.
+  View padded() { return columns_; }
+
   // What this rank's columns add to the product of the rows and columns from `first` on with v, which has one, two or
   // four columns. Not collective.
   Matrix times(Index first, const ConstView& v);
