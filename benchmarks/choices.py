@@ -6,6 +6,7 @@ import numpy as np
 from bench import Bench
 
 FIRST_SEED = 5000  # the planner's costs were fitted on other seeds
+FORMS = ["paired", "unpaired", "Hermitian"]
 METHODS = ["`gqr`", "`glanczos`", "`gdavidson`", "shift-and-invert"]
 
 
@@ -23,5 +24,5 @@ def row_for(bench: Bench, form: str, count: int) -> list[Any]:
 
 def run(bench: Bench) -> None:
     counts = bench.size((4, 2, 2), (100, 40, 40), (400, 200, 200))
-    rows = [row_for(bench, form, count) for form, count in zip(("paired", "unpaired", "Hermitian"), counts)]
+    rows = [row_for(bench, form, count) for form, count in zip(FORMS, counts, strict=True)]
     bench.report.table("choices", ["Form", "Problems", "Median", "Above 2", "Worst", "The worst problem"], rows)

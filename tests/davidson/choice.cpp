@@ -45,7 +45,7 @@ TEST(Gamma, SolvesASmallProblemDenselyForItsInnerValues) {
   EXPECT_TRUE(says(routeFor(unstable(120), "-eps_nev 2"), "method: the dense solver, because it costs no more"));
   Solve largest(unstable(120), "-eps_type gamma -eps_nev 2 -eps_largest_magnitude");
   EXPECT_EQ(largest.faults([](Complex z) { return -std::abs(z); }), "");
-  EXPECT_EQ(largest.statistics().dense_runs, 0);
+  EXPECT_TRUE(says(largest.view(), "method: Gamma-Lanczos"));
 }
 
 TEST(Gamma, TakesDavidsonFirstForASmallProblemWithAPenalty) {
