@@ -12,6 +12,17 @@ using glanczos::State;
 using glanczos::Status;
 using glanczos::Tuning;
 
+// While the search for a missed value goes on, no explicit restart comes that would unlock it.
+TEST(Recovery, ALockedPairThatProvesInaccurateIsFoundAgain) {
+  for (const Status status : {Status::kUnconverged, Status::kUnexplored}) {
+    State state;
+    state.status = status;
+    EXPECT_EQ(nextAction(state), Action::kThickRestart);
+    state.lockedPairFails = true;
+    EXPECT_EQ(nextAction(state), Action::kVerifiedNewStart);
+  }
+}
+
 TEST(Recovery, EachStatusHasItsRemedy) {
   EXPECT_EQ(nextAction(State{Status::kUnconverged}), Action::kThickRestart);
   EXPECT_EQ(nextAction(State{Status::kUnexplored}), Action::kThickRestart);

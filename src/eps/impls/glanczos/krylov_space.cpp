@@ -188,6 +188,9 @@ ConvergenceStatus KrylovSpace::checkConvergence(bool mayBeLast) {
   state_.residualStalls = residualStalls_.count();
   state_.boundIsFrozen = completeness_.isFrozen();
   state_.polesCanChange = saferOffset_.has_value();
+  const Index open = leadingConverged(1);
+  state_.lockedPairFails =
+      open < std::min<Index>(plan_.wanted, ritz_.ranked().size()) && ritz_.modeAt(open).first < ritz_.lockedColumns();
   action_ = nextAction(state_);
   check(PetscInfo(controls_.logged, "%td values seem converged and %td are confirmed; next: %s\n", seeming, confirmed,
                   nameOf(action_)));

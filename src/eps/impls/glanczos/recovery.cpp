@@ -16,7 +16,7 @@ Action goOnUnlessDrifted(const State& state) {
   if (needsOtherPoles(state)) return Action::kChangePoles;
   const double bearable =
       std::clamp(Tuning::kAsymmetryGrowth * state.firstAsymmetry, Tuning::kLargestAsymmetry, Tuning::kRuinousAsymmetry);
-  return state.asymmetry > bearable ? Action::kVerifiedNewStart : Action::kThickRestart;
+  return state.asymmetry > bearable || state.lockedPairFails ? Action::kVerifiedNewStart : Action::kThickRestart;
 }
 
 }  // namespace

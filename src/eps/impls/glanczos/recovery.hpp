@@ -26,6 +26,7 @@ struct State {
   double firstAsymmetry = 0;  // the same in the first cycle since the last start
   bool errorsMatter = false;  // that error is above the smallest wanted residual
   bool polesCanChange = false;
+  bool lockedPairFails = false;  // the true residual of a wanted one is too large, and no further cycle will change it
 };
 
 enum class Action {
