@@ -252,7 +252,7 @@ Matrix SearchSpace::shrink(const Matrix& kept, const Matrix& extra, Index mostEx
     const std::vector<Index> own = columnsIn(sector, q, hasParts());
     sector.shrink(q(sector.places(), own), own);
   }
-  spent_ += 1.5 * 4 * static_cast<double>(pencil_.order() * size() * q.cols() / placesPerColumn());
+  spent_ += (pencil_.isPaired() ? 6 : 3) * static_cast<double>(pencil_.order() * size() * q.cols());
   for (auto [form, symmetry] :
        {std::pair(&energy_, 1.0), std::pair(&gammaForm_, -1.0), std::pair(&singleShares_, 1.0)}) {
     if (form->size() == 0) continue;

@@ -188,7 +188,7 @@ void Tridiagonalization::apply(Matrix& x, bool backward) const {
     }
     Matrix factor = blockFactor(v, &tau_(first));
     if (!backward) factor.transposeInPlace();
-    tall::forEachBatch(x.bottomRows(rows), v.cols(), [&](View batch) {
+    tall::forEachBatch(x.bottomRows(rows), v.cols(), [&](const View& batch) {
       tall::subtractProduct(batch, v, lapack::product(factor, tall::transposeTimes(batch, v), Transposed::kSecond));
     });
   });

@@ -122,7 +122,7 @@ class TrailingMatrix {
 
 // The steps of a panel change the rows below its own pairs only by -V c. So they act on the short state (top rows, c)
 // as one small matrix, whose input is (top rows, V^T bottom rows).
-void applySteps(const ReductionPanel& panel, Index part, Index parts, bool transposed, View x) {
+void applySteps(const ReductionPanel& panel, Index part, Index parts, bool transposed, const View& x) {
   const Index unit = 2 / parts;
   const Index width = 2 * unit;
   const auto steps = static_cast<Index>(panel.steps.size());
