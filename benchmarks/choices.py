@@ -18,7 +18,8 @@ def row_for(bench: Bench, form: str, count: int) -> list[Any]:
     named = np.where(lines[:, 3:] > 0, lines[:, 3:], np.inf)
     ratios = lines[:, 2] / named.min(axis=1)
     worst = ratios.argmax()
-    case = f"n = {lines[worst, 1]:.0f}: {METHODS[named[worst].argmin()]} takes {1000 * named[worst].min():.2g} ms"
+    milliseconds = float(f"{1000 * named[worst].min():.2g}")
+    case = f"n = {lines[worst, 1]:.0f}: {METHODS[named[worst].argmin()]} takes {milliseconds:g} ms"
     return [form, count, float(np.median(ratios)), f"{np.mean(ratios > 2):.0%}", float(ratios[worst]), case]
 
 
