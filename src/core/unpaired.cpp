@@ -2,7 +2,6 @@
 
 #include <numeric>
 
-#include "core/halves.hpp"
 #include "kernels/lanes.hpp"
 #include "kernels/lapack.hpp"
 #include "kernels/tall.hpp"
@@ -11,17 +10,6 @@ namespace slepcgamma {
 namespace {
 
 double signAt(const Vector& signs, Index i) { return signs.size() ? signs(i) : 1; }
-
-// Calls use(row, x, i x) for each pair of rows of a column.
-template <class Use>
-void forEachPair(const double* column, Index rows, const Vector& signs, const Use& use) {
-  const double* const ofRows = signs.size() ? signs.data() : nullptr;
-  for (Index row = 0; row < rows; row += 2) {
-    Lanes2 pair;
-    load(pair, column + row);
-    use(row, pair, (ofRows ? ofRows[row / 2] : 1) * Lanes2{-pair[1], pair[0]});
-  }
-}
 
 }  // namespace
 
@@ -72,12 +60,17 @@ Matrix foldedPlanes(const ConstView& planes) { return planes(kAll, Eigen::seqN(0
 
 Matrix unfoldedPlanes(const ConstView& folded, const Vector& signs) {
   Matrix planes(folded.rows(), 2 * folded.cols());
+  const Index rows = folded.rows();
+  const double* const ofRows = signs.size() ? signs.data() : nullptr;
   for (Index j = 0; j < folded.cols(); ++j) {
-    forEachPair(folded.col(j).data(), folded.rows(), signs,
-                [first = planes.col(2 * j).data(), rows = folded.rows()](Index row, Lanes2 own, Lanes2 turned) {
-                  store(first + row, own);
-                  store(first + rows + row, turned);
-                });
+    const double* const column = folded.col(j).data();
+    double* const plane = planes.col(2 * j).data();
+    for (Index row = 0; row < rows; row += 2) {
+      Lanes2 pair;
+      load(pair, column + row);
+      store(plane + row, pair);
+      store(plane + rows + row, Lanes2((ofRows ? ofRows[row / 2] : 1) * Lanes2{-pair[1], pair[0]}));
+    }
   }
   return planes;
 }

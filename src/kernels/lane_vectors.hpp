@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "core/dense.hpp"
+#include "kernels/lanes.hpp"
 #include "kernels/panel_kernel.hpp"
 #include "kernels/threads.hpp"
 
@@ -20,15 +21,12 @@ class LaneVectors {
         groups_((vectors + lanes - 1) / lanes),
         // An odd number of panels keeps the groups in different cache sets.
         stride_(((rows / parts + kPanelWidth - 1) / kPanelWidth | 1) * kPanelWidth * lanes),
-        storage_(parts * groups_ * stride_ + kCacheLine / sizeof(Number)) {}
+        storage_(parts * groups_ * stride_ + kInCacheLine<Number>) {}
 
   Index groups() const { return groups_; }
   Index stride() const { return stride_; }
 
-  Number* part(Index index) {
-    const Index padding = -reinterpret_cast<std::uintptr_t>(storage_.data()) % kCacheLine / sizeof(Number);
-    return storage_.data() + padding + index * groups_ * stride_;
-  }
+  Number* part(Index index) { return onCacheLine(storage_.data()) + index * groups_ * stride_; }
 
   // Calls visit(lane, row, vector) for some rows of a part.
   template <class Visitor>
@@ -46,7 +44,6 @@ class LaneVectors {
   }
 
  private:
-  static constexpr size_t kCacheLine = 64;
   Index parts_ = 1;
   Index lanes_ = 1;
   Index groups_ = 0;

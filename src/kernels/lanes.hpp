@@ -2,6 +2,9 @@
 // at run time. The compiler's vector types suffice, since the kernels only load, multiply, add and store.
 #pragma once
 
+#include <cstddef>
+#include <cstdint>
+
 namespace slepcgamma {
 
 template <class Number, int Bytes>
@@ -14,6 +17,15 @@ using LanesOf = typename Register<Number, Bytes>::Type;
 
 using Lanes2 = double __attribute__((vector_size(16), aligned(8), may_alias));
 using Lanes4 = double __attribute__((vector_size(32), aligned(8), may_alias));
+
+// The numbers in a cache line, and the first place from `memory` on where one begins. That is less than a line away.
+template <class Number>
+constexpr std::ptrdiff_t kInCacheLine = 64 / sizeof(Number);
+
+template <class Number>
+Number* onCacheLine(Number* memory) {
+  return memory + -reinterpret_cast<std::uintptr_t>(memory) / sizeof(Number) % kInCacheLine<Number>;
+}
 
 // GCC splits a memcpy of 32 bytes in two and joins them through the stack, which makes an AVX2 loop many times slower.
 template <class Lanes>

@@ -11,7 +11,7 @@ template <class Target>
 struct Blocked {
   using Lanes = LanesOf<double, Target::kBytes>;
   static constexpr Index kWidth = sizeof(Lanes) / sizeof(double);
-  static constexpr Index kCacheLine = 8;
+  static constexpr Index kCacheLine = kInCacheLine<double>;
 
   // A tile takes three quarters of the registers.
   static constexpr int kTileRegisters = 3;
@@ -113,7 +113,7 @@ struct Blocked {
     const Index rows = (y.cols() + kWidth - 1) / kWidth * kWidth;
     Matrix transposed = Matrix::Zero(rows, x.cols());
     Vector memory(rows * std::min(kDepth, x.rows()) + kCacheLine);
-    double* const piece = memory.data() + Eigen::internal::first_aligned<sizeof(Lanes)>(memory.data(), kCacheLine);
+    double* const piece = onCacheLine(memory.data());
     for (Index first = 0; first < x.rows(); first += kDepth) {
       const Index depth = std::min(kDepth, x.rows() - first);
       for (Index j = 0; j < rows; j += 2) {

@@ -59,7 +59,7 @@ class ThreeProducts {
     const Index tiles = (x.rows() + kRealRows - 1) / kRealRows;
     const Index sumsOfTile = 3 * width * kRows;
     Vector memory(std::min(tiles, kStripTiles) * sumsOfTile + Tiles::kCacheLine);
-    double* const sums = memory.data() + Eigen::internal::first_aligned<sizeof(Lanes)>(memory.data(), memory.size());
+    double* const sums = onCacheLine(memory.data());
     alignas(Lanes) double pieces[3 * kRows * kDepth];
     Matrix factors(kDepth, 3 * width);
     for (Index top = 0; top < tiles; top += kStripTiles) {

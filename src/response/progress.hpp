@@ -7,6 +7,9 @@
 
 namespace slepcgamma::response {
 
+constexpr const char* kOverBudget = "it would take longer than the next method";
+constexpr const char* kLostToRounding = "its rounding errors exceed the tolerance";
+
 class Progress {
  public:
   // Each step multiplies so many real columns.
@@ -18,8 +21,7 @@ class Progress {
         budget_(budget) {}
 
   // Takes the errors after a step, and shows them to the monitor. Collective.
-  template <class Errors>
-  bool hasConverged(Index iterations, const Errors& errors, const Vector& allowed) {
+  bool hasConverged(Index iterations, const Vector& errors, const Vector& allowed) {
     const double excess = agreedNumber(comm_, excessOf(errors, allowed));
     if (request_.monitor) request_.monitor(iterations, excess * request_.tolerance);
     forecast_.note(spent_ += costOfStep_, std::log10(excess));
@@ -31,7 +33,7 @@ class Progress {
   // Why no further step should be made, or nothing.
   std::string obstacle(Index iterations) const {
     if (iterations == limit_) return "it has not converged in " + std::to_string(limit_) + " steps";
-    return forecast_.exceeds(budget_) ? "it would take longer than the next method" : "";
+    return forecast_.exceeds(budget_) ? kOverBudget : "";
   }
 
  private:
@@ -43,7 +45,5 @@ class Progress {
   double spent_ = 0;
   Forecast forecast_;
 };
-
-constexpr const char* kLostToRounding = "its rounding errors exceed the tolerance";
 
 }  // namespace slepcgamma::response

@@ -9,7 +9,7 @@
 #include "kernels/lapack.hpp"
 #include "kernels/threads.hpp"
 #include "mat/cost.hpp"
-#include "response/response.hpp"
+#include "response/progress.hpp"
 #include "subspace/forecast.hpp"
 #include "subspace/search_space.hpp"
 #include "sys/memory.hpp"
@@ -280,7 +280,7 @@ Answer bySubspace(const Pencil& pencil, const Request& request, gdavidson::Preco
       if (request.monitor) request.monitor(answer.iterations, excess * request.tolerance);
       if (excess <= 1) break;
       forecast.note(subspace->spent(), std::log10(excess));
-      if (forecast.exceeds(budget)) answer.failure = "it would take longer than the next method";
+      if (forecast.exceeds(budget)) answer.failure = kOverBudget;
       if (answer.iterations == request.maxIterations)
         answer.failure = "it has not converged in " + std::to_string(answer.iterations) + " iterations";
     }

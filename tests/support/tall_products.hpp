@@ -43,6 +43,7 @@ inline void expectComplexProduct(const tall::Kernels& kernels, Index pairs, Inde
 }
 
 inline void expectTallProducts(const tall::Kernels& kernels) {
+  expectComplexProduct(kernels, 515, 55, 70);  // more columns than one batch
   for (const Index rows : {0, 2, 3, 48, 1030, 8205}) {
     for (const Index width : {1, 2, 7, 9, 23, 40, 49}) {
       for (const Index columns : {5, 11, 55}) {

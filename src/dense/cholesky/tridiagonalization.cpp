@@ -95,9 +95,8 @@ void Tridiagonalization::reduceTail(Index first) {
     for (Index i = j - j % 4; i < j; ++i) a(i, j) = sign_ * a(j, i);
     if (sign_ < 0) a(j, j) = 0;
   }
-  Vector storage = Vector::Zero(4 * padded + 3);
-  double* const aligned = storage.data() + -reinterpret_cast<std::uintptr_t>(storage.data()) / sizeof(double) % 4;
-  Eigen::Map<Matrix> vectors(aligned, padded, 4);
+  Vector storage = Vector::Zero(4 * padded + kInCacheLine<double>);
+  Eigen::Map<Matrix> vectors(onCacheLine(storage.data()), padded, 4);
   auto v = vectors.col(0).head(size);
   auto w = vectors.col(1).head(size);
   auto u = vectors.col(2).head(size);

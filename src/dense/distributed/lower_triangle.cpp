@@ -8,15 +8,11 @@
 namespace slepcgamma::dense {
 namespace {
 
-constexpr Index kLine = 8;  // the entries of a cache line
+constexpr Index kLine = kInCacheLine<double>;
 constexpr Index kStripWidth = TriangleStrip::kWidth;
 static_assert(kBlockUnit % kStripWidth == 0);
 
 Index roundedUp(Index count, Index unit) { return (count + unit - 1) / unit * unit; }
-
-double* onCacheLine(double* memory) {
-  return memory + Eigen::internal::first_aligned<kLine * sizeof(double)>(memory, kLine);
-}
 
 TriangleKernel widestTriangleKernel(Index vectors) {
   TriangleKernel widest = nullptr;
