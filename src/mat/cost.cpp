@@ -32,11 +32,12 @@ SparseFactors sparseFactors(const Pencil& pencil) {
 
 // One has the order of H. The other has twice that for complex blocks.
 double verification(const Pencil& pencil) {
+  constexpr double kSparseSetUp = 4e7;  // however small the factors are
   const double cubes = pencil.isReal() ? 2 : 9;
   if (pencil.h().isDense()) return cubes * std::pow(static_cast<double>(pencil.order()), 3);
   if (!std::isfinite(pencil.h().entriesPerRow())) return std::numeric_limits<double>::infinity();
   const auto [separator, entries] = sparseFactors(pencil);
-  return 5 * cubes * std::pow(separator, 3) + (pencil.isReal() ? 2 : 5) * 1000 * entries;
+  return kSparseSetUp + 5 * cubes * std::pow(separator, 3) + (pencil.isReal() ? 2 : 5) * 1000 * entries;
 }
 
 double denseSolve(Index order) {
