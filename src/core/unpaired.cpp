@@ -77,7 +77,7 @@ Matrix unfoldedPlanes(const ConstView& folded, const Vector& signs) {
 
 // (i z)^T y = -z^T (i y)
 Matrix planesTransposeTimes(const ConstView& folded, const ConstView& y, const Vector& signs) {
-  const Matrix both = tall::transposeTimes(folded, unfoldedPlanes(y, signs));
+  const Matrix both = tall::transposeTimesPlanes(folded, y, signs);
   Matrix product(2 * folded.cols(), y.cols());
   for (Index j = 0; j < product.cols(); ++j) {
     for (Index i = 0; i < both.rows(); ++i) product.block<2, 1>(2 * i, j) << both(i, 2 * j), -both(i, 2 * j + 1);

@@ -7,6 +7,9 @@
 namespace slepcgamma::dense {
 
 struct Tuning {
+  // Up to this order a Hermitian problem gets all vectors of its tridiagonal form, however few are wanted.
+  static constexpr Index kOrderOfAllVectors = 100;
+
   // ---- The refinement ----
   static constexpr Index kRefinementPasses = 8;
   static constexpr Index kResidualsInASum = 8;  // one product bounds so many

@@ -2,6 +2,7 @@
 
 #include "core/halves.hpp"
 #include "core/symplectic.hpp"
+#include "core/unpaired.hpp"
 #include "kernels/tall_table.hpp"
 #include "kernels/threads.hpp"
 
@@ -76,26 +77,59 @@ void combinePair(double* first, double* second, Index rows, const Eigen::Matrix2
   });
 }
 
-Matrix innerProducts(const ConstView& x, const ConstView& y, bool withJ) {
-  const int shares = sharesFor(x, y.cols());
+// add(first, rows, sum) adds the terms of some rows to a product of x^T with so many columns.
+template <class Add>
+Matrix summedOverShares(const ConstView& x, Index columns, const Add& add) {
+  const int shares = sharesFor(x, columns);
   Matrix sum;
   std::vector<Matrix> others(shares - 1);
   threads::run(shares, [&](int share) {
     const Range rows = threads::shareOf(x.rows(), share, shares, kShareUnit);
-    const ConstView left = x.middleRows(rows.first, rows.size());
-    const ConstView right = y.middleRows(rows.first, rows.size());
-    Matrix& part = share ? others[share - 1] : sum;
-    part.setZero(x.cols(), y.cols());
-    if (isForBlas(x, y.cols()) && withJ) {
-      part.noalias() += left.transpose() * timesJ(right);
-    } else if (isForBlas(x, y.cols())) {
-      part.noalias() += left.transpose() * right;
-    } else {
-      kernels()[0].addTransposeTimes(left, right, part, withJ);
-    }
+    add(rows.first, rows.size(), (share ? others[share - 1] : sum).setZero(x.cols(), columns));
   });
   for (const Matrix& part : others) sum += part;
   return sum;
+}
+
+Matrix innerProducts(const ConstView& x, const ConstView& y, bool withJ) {
+  return summedOverShares(x, y.cols(), [&](Index first, Index rows, Matrix& sum) {
+    const ConstView left = x.middleRows(first, rows);
+    const ConstView right = y.middleRows(first, rows);
+    if (isForBlas(x, y.cols()) && withJ) {
+      sum.noalias() += left.transpose() * timesJ(right);
+    } else if (isForBlas(x, y.cols())) {
+      sum.noalias() += left.transpose() * right;
+    } else {
+      kernels()[0].addTransposeTimes(left, right, sum, withJ);
+    }
+  });
+}
+
+Vector signsOfRows(const Vector& signs, Index first, Index rows) {
+  return signs.size() ? Vector(signs.segment(first / 2, rows / 2)) : signs;
+}
+
+void addComplexProductOfRows(View w, const ConstView& x, const ComplexMatrix& h, const Vector& signs) {
+  if (h.imag().isZero(0)) return addProduct(w, x, h.real());
+  if (!isWide(x, h.cols()) || isForBlas(x, h.cols())) return addByParts(w, x, h, signs);
+  kernels()[0].addComplexProduct(w, x, h, signs);
+}
+
+// add(strip, first) adds to a strip of the result the product of the rows from `first` on, by a factor whose entries
+// have one or two parts.
+template <class Add>
+void combineInStrips(View x, Index columns, Index parts, const Add& add) {
+  // Wide strips consist of whole tiles.
+  const Index stripRows = isWide(x, columns) ? 960 / parts : 256;
+  forEachShare(x, parts * columns, [&](Index start, Index count) {
+    Matrix strip(std::min(stripRows, count), columns);
+    for (Index first = start; first < start + count; first += stripRows) {
+      const Index rows = std::min(stripRows, start + count - first);
+      strip.setZero();
+      add(strip.topRows(rows), first);
+      for (Index j = 0; j < columns; ++j) std::copy_n(strip.col(j).data(), rows, x.col(j).data() + first);
+    }
+  });
 }
 
 }  // namespace
@@ -129,14 +163,22 @@ Matrix times(const ConstView& x, const Matrix& h) {
 }
 
 void addComplexProduct(View w, const ConstView& x, const ComplexMatrix& h, const Vector& signs) {
-  const bool isReal = h.imag().isZero(0);
-  forEachShare(x, (isReal ? 1 : 2) * h.cols(), [&](Index first, Index rows) {
-    View sums = w.middleRows(first, rows);
-    const ConstView own = x.middleRows(first, rows);
-    if (isReal) return addProduct(sums, own, h.real());
-    const Vector ownSigns = signs.size() ? Vector(signs.segment(first / 2, rows / 2)) : signs;
-    if (!isWide(own, h.cols()) || isForBlas(own, h.cols())) return addByParts(sums, own, h, ownSigns);
-    kernels()[0].addComplexProduct(sums, own, h, ownSigns);
+  forEachShare(x, (h.imag().isZero(0) ? 1 : 2) * h.cols(), [&](Index first, Index rows) {
+    addComplexProductOfRows(w.middleRows(first, rows), x.middleRows(first, rows), h, signsOfRows(signs, first, rows));
+  });
+}
+
+Matrix transposeTimesPlanes(const ConstView& x, const ConstView& z, const Vector& signs) {
+  if (!isWide(x, 2 * z.cols()) || isForBlas(x, 2 * z.cols())) return transposeTimes(x, unfoldedPlanes(z, signs));
+  return summedOverShares(x, 2 * z.cols(), [&](Index first, Index rows, Matrix& sum) {
+    kernels()[0].addTransposeTimesPlanes(x.middleRows(first, rows), z.middleRows(first, rows),
+                                         signsOfRows(signs, first, rows), sum);
+  });
+}
+
+void combineComplexInPlace(View x, const ComplexMatrix& h, const Vector& signs) {
+  combineInStrips(x, h.cols(), 2, [&](View strip, Index first) {
+    addComplexProductOfRows(strip, x.middleRows(first, strip.rows()), h, signsOfRows(signs, first, strip.rows()));
   });
 }
 
@@ -167,16 +209,8 @@ void addMultiple(ComplexVector& sum, Complex factor, const double* x) {
 
 void combineInPlace(View x, const Matrix& h) {
   if (h.rows() == 2 && h.cols() == 2) return combinePair(x.col(0).data(), x.col(1).data(), x.rows(), h);
-  // Wide strips consist of whole tiles.
-  const Index stripRows = isWide(x, h.cols()) ? 960 : 256;
-  forEachShare(x, h.cols(), [&](Index start, Index count) {
-    Matrix strip(std::min(stripRows, count), h.cols());
-    for (Index first = start; first < start + count; first += stripRows) {
-      auto rows = x.middleRows(first, std::min(stripRows, start + count - first));
-      assignProduct(strip.topRows(rows.rows()), rows, h);
-      for (Index j = 0; j < h.cols(); ++j) std::copy_n(strip.col(j).data(), rows.rows(), rows.col(j).data());
-    }
-  });
+  combineInStrips(x, h.cols(), 1,
+                  [&](View strip, Index first) { addProduct(strip, x.middleRows(first, strip.rows()), h); });
 }
 
 }  // namespace slepcgamma::tall

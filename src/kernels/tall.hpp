@@ -12,6 +12,7 @@ namespace slepcgamma::tall {
 struct Kernels {
   const char* name;
   void (*addTransposeTimes)(const ConstView& x, const ConstView& y, Matrix& sum, bool withJ);
+  void (*addTransposeTimesPlanes)(const ConstView& x, const ConstView& z, const Vector& signs, Matrix& sum);
   void (*addProduct)(View& w, const ConstView& x, const Matrix& h);
   void (*addComplexProduct)(View& w, const ConstView& x, const ComplexMatrix& h, const Vector& signs);
 };
@@ -34,6 +35,12 @@ Matrix times(const ConstView& x, const Matrix& h);
 // w += x h, where each pair of rows (a, b) of w and x stands for a + isb, with the sign s of that pair. No signs stand
 // for +1.
 void addComplexProduct(View w, const ConstView& x, const ComplexMatrix& h, const Vector& signs = {});
+
+// x^T y, where y has z and i z for each column z, whose rows stand for complex numbers in the same way.
+Matrix transposeTimesPlanes(const ConstView& x, const ConstView& z, const Vector& signs);
+
+// Overwrites the first columns of x with x h, in the same way.
+void combineComplexInPlace(View x, const ComplexMatrix& h, const Vector& signs);
 
 // Calls work() for the columns of x in batches, each of which stays in the cache through its products with a matrix of
 // that width. The batches may run on several threads.

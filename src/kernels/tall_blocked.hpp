@@ -107,10 +107,37 @@ struct Blocked {
     if (length % 2) store(to, Lanes2{left[length - 1], right[length - 1]});
   }
 
-  // sum += x^T y or x^T J y. It is computed as y^T x, so that only y is copied.
+  // A column z and i z, in the same way. See tall::addComplexProduct() for the signs, which may be null.
+  [[gnu::always_inline]] static void transposePlane(const double* z, const double* signs, Index length, double* to,
+                                                    Index stride) {
+    for (Index i = 0; i < length; i += 2, to += 2 * stride) {
+      const double sign = signs ? signs[i / 2] : 1;
+      store(to, Lanes2{z[i], -sign * z[i + 1]});
+      store(to + stride, Lanes2{z[i + 1], sign * z[i]});
+    }
+  }
+
+  // sum += x^T y or x^T J y
   static void addTransposeTimes(const ConstView& x, const ConstView& y, Matrix& sum, bool withJ) {
+    addTransposeTimesCopy(x, sum, [&](Index j, Index first, Index depth, double* to, Index stride) {
+      const auto from = [&](Index column) { return y.col(std::min(column, y.cols() - 1)).data() + first; };
+      transposeTwo(from(j), from(j + 1), depth, withJ, to, stride);
+    });
+  }
+
+  // sum += x^T y, where y has z and i z for each column z
+  static void addTransposeTimesPlanes(const ConstView& x, const ConstView& z, const double* signs, Matrix& sum) {
+    addTransposeTimesCopy(x, sum, [&](Index j, Index first, Index depth, double* to, Index stride) {
+      transposePlane(z.col(std::min(j / 2, z.cols() - 1)).data() + first, signs ? signs + first / 2 : nullptr, depth,
+                     to, stride);
+    });
+  }
+
+  // sum += x^T y. It is computed as y^T x, so that only y is copied. copyTwo() transposes a piece of two columns.
+  template <class CopyTwo>
+  static void addTransposeTimesCopy(const ConstView& x, Matrix& sum, CopyTwo copyTwo) {
     constexpr Index kDepth = 512;
-    const Index rows = (y.cols() + kWidth - 1) / kWidth * kWidth;
+    const Index rows = (sum.cols() + kWidth - 1) / kWidth * kWidth;
     Matrix transposed = Matrix::Zero(rows, x.cols());
     Vector memory(rows * std::min(kDepth, x.rows()) + kCacheLine);
     double* const piece = onCacheLine(memory.data());
@@ -118,9 +145,7 @@ struct Blocked {
       const Index depth = std::min(kDepth, x.rows() - first);
       for (Index j = 0; j < rows; j += 2) {
         const Index group = j - j % kTileRows;
-        const auto from = [&](Index column) { return y.col(std::min(column, y.cols() - 1)).data() + first; };
-        transposeTwo(from(j), from(j + 1), depth, withJ, piece + group * depth + (j - group),
-                     std::min(kTileRows, rows - group));
+        copyTwo(j, first, depth, piece + group * depth + (j - group), std::min(kTileRows, rows - group));
       }
       for (Index j = 0; j < x.cols(); j += kTileColumns) {
         const Columns ahead{x.col(j + 2 * kTileColumns <= x.cols() ? j + kTileColumns : 0).data() + first,
@@ -129,7 +154,7 @@ struct Blocked {
                      std::min<Index>(kTileColumns, x.cols() - j), depth, transposed.col(j).data(), rows, ahead);
       }
     }
-    sum += transposed.topRows(y.cols()).transpose();
+    sum += transposed.topRows(sum.cols()).transpose();
   }
 };
 

@@ -18,6 +18,10 @@ Kernels kernelsOf() {
               return Target::run([&] { sweep<InnerProducts<true>, Lanes, kY>(x, right, y.cols(), sum.data()); });
             Target::run([&] { sweep<InnerProducts<false>, Lanes, kY>(x, right, y.cols(), sum.data()); });
           },
+          [](const ConstView& x, const ConstView& z, const Vector& signs, Matrix& sum) {
+            const double* const ofPairs = signs.size() ? signs.data() : nullptr;
+            Target::run([&] { Blocked<Target>::addTransposeTimesPlanes(x, z, ofPairs, sum); });
+          },
           [](View& w, const ConstView& x, const Matrix& h) {
             const Index rest = isWide(x, h.cols()) ? x.rows() % Blocked<Target>::kTileRows : x.rows();
             if (rest < x.rows()) Target::run([&] { Blocked<Target>::addProduct(w, x, h); });

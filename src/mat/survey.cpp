@@ -115,9 +115,10 @@ Survey::Survey(const StructuredMatrix& matrix, bool estimatesDiagonal)
     largestEntry = 0;
   }
 
-  const bool hasLargeRest =
-      !diagonal || lengthOf(offDiagonalNorms) >= 0.1 * largestEntry * std::sqrt(static_cast<double>(layout.pairs()));
-  const int powerSteps = hasLargeRest ? 4 : matrix.isStored() ? 1 : 0;
+  // The Frobenius norm of the rest bounds what it adds to the norm of the diagonal.
+  const double rest = diagonal ? lengthOf(offDiagonalNorms) : INFINITY;
+  const bool hasLargeRest = rest >= 0.1 * largestEntry * std::sqrt(static_cast<double>(layout.pairs()));
+  const int powerSteps = hasLargeRest ? 4 : matrix.isStored() && rest > largestEntry ? 1 : 0;
   for (int step = 0; step < powerSteps && norm > 0; ++step) {
     product = timed(product / norm);
     norm = lengthOf(product);

@@ -23,11 +23,12 @@ PenaltyRows::PenaltyRows(const Pencil& pencil, Complex target, Index leastOthers
   least_ = 1 / largestOverRanks(pencil.comm(), inverses_.lpNorm<Eigen::Infinity>());
 }
 
-Matrix PenaltyRows::energyTimes(Matrix x, bool inSingle) const {
+Matrix PenaltyRows::energyTimes(const Matrix& x, bool inSingle) const {
   Matrix product = pencil_.basisEnergyTimes(x, inSingle);
   if (count_ == 0) return product;
-  x(rows_, kAll) = -(inverses_.asDiagonal() * product(rows_, kAll));
-  product = pencil_.basisEnergyTimes(x, inSingle);
+  Matrix completed = x;
+  completed(rows_, kAll) = -(inverses_.asDiagonal() * product(rows_, kAll));
+  product = pencil_.basisEnergyTimes(completed, inSingle);
   clear(product);
   return product;
 }

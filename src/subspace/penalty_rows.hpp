@@ -27,7 +27,7 @@ class PenaltyRows {
   void clear(View x) const { x(rows_, kAll).setZero(); }
 
   // S x, for columns of a search space that are zero in these rows. With any such rows it takes two products.
-  Matrix energyTimes(Matrix x, bool inSingle) const;
+  Matrix energyTimes(const Matrix& x, bool inSingle) const;
 
   // Fills in these rows of the vectors, and measures the residual.
   void complete(ComputedMode& mode) const;

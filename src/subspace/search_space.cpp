@@ -102,7 +102,7 @@ std::vector<Matrix> SearchSpace::split(Matrix columns) const {
 
 // The map keeps the parts apart, so one whole column carries one of each sector.
 std::vector<Matrix> SearchSpace::onWholeColumns(const std::vector<Matrix>& blocks,
-                                                const std::function<Matrix(Matrix)>& map) const {
+                                                const std::function<Matrix(const Matrix&)>& map) const {
   std::vector<Matrix> images;
   if (!hasParts()) {
     images.push_back(map(blocks[0]));
@@ -111,17 +111,17 @@ std::vector<Matrix> SearchSpace::onWholeColumns(const std::vector<Matrix>& block
   Matrix whole(pencil_.localRows(), std::max(blocks[0].cols(), blocks[1].cols()));
   whole.rightCols(std::abs(blocks[0].cols() - blocks[1].cols())).setZero();
   for (size_t p = 0; p < 2; ++p) sectors_[p].rowsOf(whole).leftCols(blocks[p].cols()) = blocks[p];
-  whole = map(std::move(whole));
+  whole = map(whole);
   for (size_t p = 0; p < 2; ++p) images.emplace_back(sectors_[p].rowsOf(whole).leftCols(blocks[p].cols()));
   return images;
 }
 
 std::vector<Matrix> SearchSpace::products(const std::vector<Matrix>& blocks, bool inSingle) {
-  return onWholeColumns(blocks, [&](Matrix x) {
+  return onWholeColumns(blocks, [&](const Matrix& x) {
     const auto columns = static_cast<double>(x.cols() * placesPerColumn());
     spent_ += (inSingle ? 0.4 : 0.7) * productCost_ * columns + pencil_.price().perCall;
     singleColumns_ += inSingle ? x.cols() : 0;
-    return penalties_.energyTimes(std::move(x), inSingle);
+    return penalties_.energyTimes(x, inSingle);
   });
 }
 

@@ -76,7 +76,8 @@ class SearchSpace {
   const Sector& opposite(size_t p) const { return sectors_[sectors_.size() - 1 - p]; }
   Matrix turned(size_t p, Matrix columns) const;
   std::vector<Matrix> split(Matrix columns) const;
-  std::vector<Matrix> onWholeColumns(const std::vector<Matrix>& blocks, const std::function<Matrix(Matrix)>& map) const;
+  std::vector<Matrix> onWholeColumns(const std::vector<Matrix>& blocks,
+                                     const std::function<Matrix(const Matrix&)>& map) const;
   std::vector<Matrix> products(const std::vector<Matrix>& blocks, bool inSingle);
   Matrix spanOfCoefficients(const Matrix& coefficients) const;
   std::vector<int> parts() const;

@@ -56,7 +56,7 @@ Matrix Sector::orthonormalized(Matrix columns) {
   const double mostLoss = hasStandardForm() ? Noise::kLowestFloor : kDependent;
   columns = withUnitColumns(comm, std::move(columns));
   for (int pass = 0; pass < 3 && columns.cols() > 0; ++pass) {
-    subtractCombination(columns, kVectors, overlaps(kMassed, columns));
+    if (size() > 0) subtractCombination(columns, kVectors, overlaps(kMassed, columns));
     const Matrix gram = pencil_.mass() ? projectionOn(columns, massTimes(columns)) : projectionOn(columns, columns);
     Matrix change = fromFirstRank(comm, independentRemainders(gram, pencil_.pairing()));
     if (!pencil_.isPaired()) change = foldedPlanes(change);
@@ -96,7 +96,7 @@ void Sector::shrink(const Matrix& q, std::vector<Index> places) {
     if (pencil_.isPaired()) {
       tall::combineInPlace(columns.leftCols(size()), q);
     } else {
-      columns.leftCols(q.cols() / 2) = combinationOf(columns.leftCols(size()), foldedPlanes(q));
+      tall::combineComplexInPlace(columns.leftCols(size()), asComplex(foldedPlanes(q)), pencil_.layout().signature());
     }
   }
   places_ = std::move(places);

@@ -39,6 +39,10 @@ inline void expectComplexProduct(const tall::Kernels& kernels, Index pairs, Inde
     View view(updated);
     kernels.addComplexProduct(view, x, h, signs);
     EXPECT_LE((updated - y - realColumns(complexColumns(x, signs) * h, signs)).norm(), 1e-14 * updated.norm());
+    Matrix sum = Matrix::Ones(columns, 2 * width);
+    kernels.addTransposeTimesPlanes(x, y, signs, sum);
+    const Matrix expected = (x.transpose() * asPlanes(complexColumns(y, signs), signs)).array() + 1;
+    EXPECT_LE((sum - expected).norm(), 1e-14 * expected.norm());
   }
 }
 

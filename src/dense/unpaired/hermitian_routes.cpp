@@ -16,29 +16,32 @@ struct HermitianPairs {
   double middle;  // the geometric mean of the least and the largest modulus of all values
 };
 
-// Inverse iteration for a few vectors, and divide and conquer for many.
-Share wantedOf(const lapack::Tridiagonal& form, const Vector& values, const Wanted& wanted) {
+// Inverse iteration for a few vectors, and divide and conquer for many. At a small order the values alone take half
+// as long as all pairs. Also gives all values.
+Share wantedOf(const lapack::Tridiagonal& form, const Wanted& wanted, Vector& values) {
+  Matrix vectors;
+  const bool findsAll = !wanted || form.diagonal.size() <= Tuning::kOrderOfAllVectors;
+  values = findsAll ? form.valuesAndVectors(vectors) : form.values();
   const std::vector<Complex> modes(values.begin(), values.end());
   std::vector<bool> marks = wanted ? wanted(modes) : std::vector<bool>(modes.size(), true);
   std::vector<Index> chosen;
   for (Index j = 0; j < values.size(); ++j) {
     if (marks[j]) chosen.push_back(j);
   }
-  if (3 * static_cast<Index>(chosen.size()) < values.size()) {
+  if (!findsAll && 3 * static_cast<Index>(chosen.size()) < values.size()) {
     const double radius = Tuning::kClusterRadius * values.cwiseAbs().maxCoeff();
     const auto isGap = [&](Index k) { return values(k) - values(k - 1) > radius; };
     return ownShare({}, form, values, modes, cutAtGaps(values.size(), isGap), [&](const auto&) { return marks; });
   }
-  Matrix vectors;
-  const Vector own = form.valuesAndVectors(vectors);
-  return {own(chosen), vectors(kAll, chosen), chosen.size() == marks.size()};
+  if (!findsAll) values = form.valuesAndVectors(vectors);
+  return {values(chosen), vectors(kAll, chosen), chosen.size() == marks.size()};
 }
 
 // A real matrix gets real vectors, at a quarter of the work.
 HermitianPairs hermitianPairs(ComplexMatrix m, const Wanted& wanted) {
   const auto through = [&](const lapack::Tridiagonal& form, auto&& backTransformed) {
-    const Vector values = form.values();
-    Share share = wantedOf(form, values, wanted);
+    Vector values;
+    Share share = wantedOf(form, wanted, values);
     return HermitianPairs{share.values, backTransformed(share.vectors), share.isComplete,
                           std::sqrt(values.cwiseAbs().minCoeff() * values.cwiseAbs().maxCoeff())};
   };

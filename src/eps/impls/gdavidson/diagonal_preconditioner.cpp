@@ -50,7 +50,7 @@ class DiagonalPreconditioner final : public Preconditioner {
     levels_ = pencil.survey().diagonal->cwiseQuotient(masses_) / pencil.scale();
     const Index startPairs = std::min((startColumns + 1) / 2, pencil.order() / 2);
     if (cornerPairs > startPairs) solveCorner(ds, selection, cornerPairs);
-    start_ = laterStartVectors(pencil.layout(), {0, 2 * startPairs});
+    startColumns_ = 2 * startPairs;
     Vector tracked(startPairs);
     const std::vector<Level> best = bestLevels(pencil.layout(), levels_, selection, startPairs);
     for (Index j = 0; j < startPairs; ++j) tracked(j) = std::abs(hasCorner() ? cornerLevels_(j) : best[j].value);
@@ -93,21 +93,24 @@ class DiagonalPreconditioner final : public Preconditioner {
     return residuals;
   }
 
-  Matrix startVectors(const HalfLayout& /*layout*/, Index /*count*/) override { return start_; }
+  Matrix startVectors(const HalfLayout& layout, Index /*count*/) override {
+    return laterStartVectors(layout, {0, startColumns_});
+  }
 
   Matrix laterStartVectors(const HalfLayout& layout, Range columns) override {
     const Index end = std::min(columns.end / 2, hasCorner() ? cornerLevels_.size() : layout.pairs());
     const Index first = std::min(columns.first / 2, end);
-    Matrix vectors = Matrix::Zero(pencil_.localRows(), 2 * (end - first));
+    const Index each = layout.isPaired() ? 2 : 1;  // the planes of an unpaired problem are folded
+    Matrix vectors = Matrix::Zero(pencil_.localRows(), each * (end - first));
     if (hasCorner()) {
-      vectors(cornerRows_, kAll) = cornerVectors_.middleCols(2 * first, vectors.cols());
+      vectors(cornerRows_, kAll) = cornerVectors_(kAll, Eigen::seqN(2 * first, vectors.cols(), 2 / each));
     } else {
       const std::vector<Level> best = bestLevels(layout, levels_, selection_, end);
       for (Index j = first; j < end; ++j) {
-        if (owns(best[j].pair)) vectors.block<2, 2>(2 * localIndex(best[j].pair), 2 * (j - first)).setIdentity();
+        if (owns(best[j].pair)) vectors.block(2 * localIndex(best[j].pair), each * (j - first), 2, each).setIdentity();
       }
     }
-    return layout.isPaired() ? vectors : foldedPlanes(vectors);
+    return vectors;
   }
 
  private:
@@ -203,8 +206,7 @@ class DiagonalPreconditioner final : public Preconditioner {
   Matrix cornerVectors_;
   Vector cornerLevels_;
   Vector cornerSigns_;  // the orientations of its planes, in an unpaired problem
-  Matrix start_;
-
+  Index startColumns_ = 0;
   double spread_ = 0;
 };
 
