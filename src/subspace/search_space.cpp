@@ -277,6 +277,11 @@ Matrix SearchSpace::combination(Sector::Stored which, const Matrix& coefficients
   return whole;
 }
 
+Matrix SearchSpace::ritzVectors(const Matrix& coefficients) const {
+  if (pencil_.isPaired()) return vectors(coefficients);
+  return unfoldedPlanes(vectors(foldedPlanes(coefficients)), pencil_.layout().signature());
+}
+
 Matrix SearchSpace::overlaps(Sector::Stored which, const Matrix& y) const {
   Matrix all(size(), y.cols());
   for (const Sector& sector : sectors_) all(sector.places(), kAll) = sector.overlaps(which, Matrix(sector.rowsOf(y)));

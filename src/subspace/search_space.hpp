@@ -60,6 +60,9 @@ class SearchSpace {
   Matrix overlaps(Sector::Stored which, const Matrix& y) const;
   Matrix vectors(const Matrix& coefficients) const { return combination(Sector::kVectors, coefficients); }
 
+  // The same for coefficients that are planes in an unpaired problem, as those of Ritz vectors are.
+  Matrix ritzVectors(const Matrix& coefficients) const;
+
   // The Gram matrices of each block's vectors need only the coefficients, unless there is a mass matrix.
   bool isEuclidean() const { return !pencil_.mass(); }
 

@@ -19,6 +19,17 @@ TEST(TallKernels, CombineInPlace) {
   }
 }
 
+TEST(TallKernels, CombineComplexColumnsInPlace) {
+  const Vector signs = seededMatrix(515, 1, 70).cwiseSign();
+  for (const Index width : {3, 20}) {
+    const ComplexMatrix h = complexColumns(seededMatrix(50, width, 30));
+    Matrix x = seededMatrix(1030, 25, 0);
+    const Matrix expected = realColumns(complexColumns(x, signs) * h, signs);
+    tall::combineComplexInPlace(x, h, signs);
+    EXPECT_LT((x.leftCols(width) - expected).norm(), 1e-14 * expected.norm());
+  }
+}
+
 TEST(TallKernels, AddAComplexMultiple) {
   const Vector x = seededMatrix(38, 1, 0);
   const ComplexVector before = joinParts(seededMatrix(38, 1, 1), seededMatrix(38, 1, 2));

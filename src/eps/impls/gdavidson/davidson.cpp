@@ -36,12 +36,14 @@ Davidson::Davidson(const Controls& controls, const Pencil& pencil, const Task& t
 
 // The user's vectors replace those of the preconditioner that they cover.
 Matrix Davidson::startVectors() {
-  Matrix own = preconditioner_.startVectors(pencil_.layout(), plan_.tracked / (pencil_.isReal() ? 2 : 1));
-  // Any complex vector is a folded plane.
-  if (!pencil_.isPaired() && !pencil_.isReal() && task_.guesses.cols() == 0) return own;
-  own = space_.spanOf(own);
-  if (task_.guesses.cols() == 0) return own;
+  const Index count = plan_.tracked / (pencil_.isReal() ? 2 : 1);
+  if (task_.guesses.cols() == 0) {
+    Matrix best = preconditioner_.bestStartVectors(pencil_.layout(), count);
+    // Any complex vector is a folded plane.
+    return !pencil_.isPaired() && !pencil_.isReal() ? best : space_.spanOf(best);
+  }
 
+  const Matrix own = space_.spanOf(preconditioner_.startVectors(pencil_.layout(), count));
   Matrix guesses = space_.spanOf(task_.guesses.leftCols(std::min(task_.guesses.cols(), plan_.limit / 2)));
   if (task_.trustsGuesses && guesses.cols() * space_.placesPerColumn() >= plan_.wanted) return guesses;
   const Matrix spanning = pencil_.isPaired() ? guesses : unfoldedPlanes(guesses, pencil_.layout().signature());
@@ -91,7 +93,7 @@ void Davidson::project() {
 }
 
 void Davidson::measureResiduals() {
-  const Matrix vectors = space_.isEuclidean() ? Matrix() : space_.vectors(ritz_.basis);
+  const Matrix vectors = space_.isEuclidean() ? Matrix() : space_.ritzVectors(ritz_.basis);
   const bool countsLengths = !space_.isEuclidean() || rankOf(pencil_.comm()) == 0;
   const Matrix& lengths = space_.isEuclidean() ? ritz_.basis : vectors;
   Matrix squares = Matrix::Zero(4, ritz_.basis.cols() / 2);
@@ -123,7 +125,7 @@ void Davidson::measureResiduals() {
       const Noise& noise = pencil_.noise();
       const double size =
           convergence_.needsSize(mode.value)
-              ? noise.sizeAlong(mode.value, timesComplex(space_.vectors(coefficientsOf({b})), mode.plus))
+              ? noise.sizeAlong(mode.value, timesComplex(space_.ritzVectors(coefficientsOf({b})), mode.plus))
               : noise.normAt(mode.value);
       // The corrections fit the errors of the stored products too, so the residual does not show them.
       const double unseen = ofSingle + noise.ofProducts(size);
@@ -314,7 +316,7 @@ std::vector<RitzEstimate> Davidson::estimates() const {
 }
 
 Results Davidson::results(Index count) const {
-  const Matrix vectors = space_.vectors(ritz_.basis);
+  const Matrix vectors = space_.ritzVectors(ritz_.basis);
   std::set<std::pair<Index, Index>> seen;
   std::vector<ComputedMode> modes;
   for (Index k = 0; k < count; ++k) {
@@ -333,7 +335,7 @@ Results Davidson::results(Index count) const {
   return Results::ofModes(pencil_, modes);
 }
 
-Matrix Davidson::bestVectors() const { return space_.vectors(tracked_); }
+Matrix Davidson::bestVectors() const { return space_.ritzVectors(tracked_); }
 
 std::string Davidson::diagnosis() const {
   const auto isOpen = [](const RitzValue& ritz) { return ritz.digitsToGo > 0; };

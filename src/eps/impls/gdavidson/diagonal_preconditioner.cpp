@@ -97,6 +97,22 @@ class DiagonalPreconditioner final : public Preconditioner {
     return laterStartVectors(layout, {0, startColumns_});
   }
 
+  // Perturbation theory extends each vector of the corner to the other rows, unless it would add too much. The first
+  // iteration would make the same products and find about the same vectors, with twice the columns in the basis.
+  Matrix bestStartVectors(const HalfLayout& layout, Index count) override {
+    Matrix x = startVectors(layout, count);
+    if (layout.isPaired() || !hasCorner() || !pencil_.h().isStored()) return x;
+    Matrix steps = pencil_.basisEnergyTimes(x, false);
+    steps(cornerRows_, kAll).setZero();
+    dividePlanes(steps, levels_, layout.signature(), masses_, cornerLevels_.cwiseProduct(cornerSigns_));
+    const auto squares = [&](const Matrix& y) { return summed(pencil_.comm(), Vector(y.colwise().squaredNorm())); };
+    const Vector shares = squares(steps).cwiseQuotient(squares(x)).cwiseSqrt();
+    for (Index j = 0; j < x.cols(); ++j) {
+      if (shares(j) < kTuning.largestPerturbation) x.col(j) -= steps.col(j);
+    }
+    return x;
+  }
+
   Matrix laterStartVectors(const HalfLayout& layout, Range columns) override {
     const Index end = std::min(columns.end / 2, hasCorner() ? cornerLevels_.size() : layout.pairs());
     const Index first = std::min(columns.first / 2, end);

@@ -37,6 +37,9 @@ class Preconditioner {
   // Approximate eigenvectors, the best first. Without any knowledge of them, about so many random real columns.
   virtual Matrix startVectors(const HalfLayout& layout, Index count) { return layout.randomColumns(count, 100); }
 
+  // The same where they are the whole start, and so may be worth products.
+  virtual Matrix bestStartVectors(const HalfLayout& layout, Index count) { return startVectors(layout, count); }
+
   // The next ones, from one place in the search space up to another, if it knows any. Planes come folded.
   virtual Matrix laterStartVectors(const HalfLayout& layout, Range /*columns*/) {
     return Matrix::Zero(2 * layout.localPairs(), 0);

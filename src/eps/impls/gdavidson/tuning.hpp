@@ -39,6 +39,9 @@ struct Tuning {
   double largestCornerShare = 0.35;
   Index rowsOverUnpairedCorner = 12;  // lowers that least number, since such products are cheaper
 
+  // A start vector is extended beyond the corner if that adds less than this share of its length.
+  double largestPerturbation = 0.7;
+
   // The guard passes a missed root with about this chance. Its shift keeps away from the Ritz values by a share of the
   // largest of them, and from zero modes by a share of the low rows' norm.
   double chanceOfMiss = 1e-3;
