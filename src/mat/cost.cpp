@@ -40,6 +40,10 @@ double verification(const Pencil& pencil) {
   return kSparseSetUp + 5 * cubes * std::pow(separator, 3) + (pencil.isReal() ? 2 : 5) * 1000 * entries;
 }
 
+double onBasis(const Pencil& pencil, Index size) {
+  return (pencil.isReal() || !pencil.isPaired() ? 8 : 21) * static_cast<double>(pencil.order() * size);
+}
+
 double denseSolve(Index order) {
   const auto size = static_cast<double>(order);
   return size * (14 * size * (size + 500) + 3e5);
@@ -80,9 +84,9 @@ double denseSolveOfAll(const Pencil& pencil) {
 double projections(const Pencil& pencil, double wanted) {
   const double columns = wanted + 4;
   const auto basis = static_cast<Index>(3 * columns);
-  const double onBasis = static_cast<double>(pencil.order()) * columns * columns;
-  if (pencil.layout().isHermitian()) return 200 * onBasis + 10 * projectedSolve(pencil, basis, true);
-  return 500 * onBasis + 3 * denseSolve(basis);
+  const double tall = static_cast<double>(pencil.order()) * columns * columns;
+  if (pencil.layout().isHermitian()) return 200 * tall + 10 * projectedSolve(pencil, basis, true);
+  return 500 * tall + 3 * denseSolve(basis);
 }
 
 double shiftAndInvert(const Pencil& pencil, double wanted, bool isAtZero) {

@@ -16,6 +16,9 @@ double product(const Pencil& pencil);
 // Whether a matrix-free H is known to take about as long as a dense one, or longer.
 inline bool isDear(const Pencil& pencil) { return pencil.price().isKnown && !pencil.price().isCheap; }
 
+// Of the work on a search space of this size, for each real column that is added to it.
+double onBasis(const Pencil& pencil, Index size);
+
 // Of a dense solve of this order, with vectors.
 double denseSolve(Index order);
 

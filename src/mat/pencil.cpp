@@ -50,7 +50,7 @@ Pencil::Pencil(Mat h, Mat mass, const PencilOptions& options, const Recognized& 
 Matrix Pencil::energyTimes(const ConstView& x, bool inSingle) const {
   products_ += x.cols();
   Matrix product = inSingle ? h_.timesInSingle(x) : h_.times(x);
-  product /= scale_;
+  product *= 1 / scale_;
   return product;
 }
 

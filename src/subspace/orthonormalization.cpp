@@ -51,7 +51,7 @@ Matrix independentRemainders(const Matrix& gram, Pairing pairing) {
 
 Matrix withUnitColumns(MPI_Comm comm, Matrix columns) {
   const Vector squares = summed(comm, Vector(columns.colwise().squaredNorm().transpose()));
-  columns *= inversesAbove(squares, 0).asDiagonal();
+  columns.array().rowwise() *= inversesAbove(squares, 0).transpose().array();
   return columns;
 }
 

@@ -96,7 +96,10 @@ std::vector<Matrix> SearchSpace::split(Matrix columns) const {
     if (sizes(k) != 0) own[k % 2].push_back(k / 2);
     taken += sizes(k) != 0;
   }
-  for (int part = 0; part < 2; ++part) blocks.emplace_back(partOfRows(columns, part)(kAll, own[part]));
+  for (int part = 0; part < 2; ++part) {
+    Matrix& block = blocks.emplace_back(columns.rows() / 2, own[part].size());
+    for (Index j = 0; j < block.cols(); ++j) block.col(j) = partOfRows(columns, part).col(own[part][j]);
+  }
   return blocks;
 }
 
@@ -168,7 +171,7 @@ Index SearchSpace::append(Matrix columns) {
   if (!energies.allFinite()) fail(pencil_.comm(), PETSC_ERR_FP, "A product with H is not finite");
   border(gammaForm_, forms, -1);
   border(energy_, energies, 1);
-  spent_ += (hasParts() || !pencil_.isPaired() ? 8 : 21) * static_cast<double>(pencil_.order() * size() * added);
+  spent_ += cost::onBasis(pencil_, size()) * static_cast<double>(added);
   return added;
 }
 

@@ -298,9 +298,10 @@ void Davidson::prepareNextCycle() {
       added += places;
     }
   }
-  if (std::max<Index>(added, 2) > space_.room() && plan_.limit < pencil_.order()) {
+  added = std::max<Index>(added, 2);
+  if (space_.size() + added > plan_.limitFor(kept.cols(), added) && plan_.limit < pencil_.order()) {
     previous_.conservativeResizeLike(Matrix::Zero(space_.size(), previous_.cols()));
-    const Matrix change = space_.shrink(kept, previous_, free - std::max<Index>(added, 2));
+    const Matrix change = space_.shrink(kept, previous_, free - added);
     guard_.follow(change);
     corrected = change.transpose() * corrected;
     ++restarts_;

@@ -34,6 +34,9 @@ struct Plan {
     trackedValues = tracked == order ? pencil.eigenvalues() : task.count + (tracked - wanted) / perValue;
     judgedValues = std::max(task.count, trackedValues - forCalls / perValue);
 
+    isBasisDear = !task.ncv && !task.mpd && task.selection.order != Order::kNearTarget && !cost::isDear(pencil) &&
+                  cost::product(pencil) < cost::onBasis(pencil, limit);
+
     const Index leastCorner = std::min(
         kTuning.leastCorner, pencil.isPaired() ? order : pencil.eigenvalues() / kTuning.rowsOverUnpairedCorner);
     cornerPairs = std::min(std::max(leastCorner, kTuning.cornerFactor * tracked / 2),
@@ -43,12 +46,20 @@ struct Plan {
   // A quadruple can straddle the end of the wanted and of the tracked values, and needs four corrections.
   Index leastLimit(Index order) const { return std::min(wanted + 12, order); }
 
+  // Where the work on the basis outweighs the products, the basis shrinks with the block as values converge. It keeps
+  // room for as many iterations between two restarts.
+  Index limitFor(Index kept, Index added) const {
+    if (!isBasisDear) return limit;
+    return std::min(limit, 2 * kept + added * std::max<Index>(limit / tracked - 2, kTuning.leastStepsToRestart));
+  }
+
   Index wanted = 0;
   Index tracked = 0;  // the wanted and the extra ones
   Index trackedValues = 0;
   Index judgedValues = 0;  // the others need not converge: they fill calls that cost more than their columns
   Index limit = 0;
   Index cornerPairs = 0;
+  bool isBasisDear = false;
   bool allowsSingle = false;
 };
 

@@ -26,6 +26,7 @@ struct Tuning {
   Index leastColumns = 120;
   Index leastDearColumns = 400;
   Index longColumn = 50000;
+  Index leastStepsToRestart = 4;  // where the basis shrinks with the block
 
   // With a target, the tracked values are chosen from this multiple of them.
   Index interiorCandidates = 3;
