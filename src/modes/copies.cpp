@@ -58,7 +58,8 @@ ComplexMatrix diagonalizingChange(ComplexMatrix gram) {
 }
 
 ComplexMatrix unitVectors(MPI_Comm comm, ComplexMatrix x) {
-  x *= summed(comm, Vector(asReal(x).colwise().squaredNorm().transpose())).cwiseSqrt().cwiseInverse().asDiagonal();
+  const Vector squares = summed(comm, Vector(asReal(x).colwise().squaredNorm().transpose()));
+  for (Index j = 0; j < x.cols(); ++j) x.col(j) *= 1 / std::sqrt(squares(j));
   return x;
 }
 

@@ -9,7 +9,6 @@
 namespace slepcgamma::dense {
 namespace {
 
-using lapack::Transposed;
 using lapack::Triangular;
 
 // The step of a triangular product or solve that one block of the factor takes, on the rows from its diagonal down.
@@ -19,10 +18,10 @@ void applyPanel(const ConstView& panel, Triangular operation, View x) {
   View top = x.topRows(width);
   View rest = x.bottomRows(below.rows());
   if (below.rows() == 0) return lapack::applyTriangle(panel, operation, top);
-  if (operation == Triangular::kTimes) lapack::multiply(rest, 1, 1, below, top);
+  if (operation == Triangular::kTimes) tall::subtractProduct(rest, below, -top);
   if (operation == Triangular::kTransposeSolve) top -= tall::transposeTimes(rest, below).transpose();
   lapack::applyTriangle(panel.topRows(width), operation, top);
-  if (operation == Triangular::kSolve) lapack::multiply(rest, 1, -1, below, top);
+  if (operation == Triangular::kSolve) tall::subtractProduct(rest, below, top);
   if (operation == Triangular::kTransposeTimes) top += tall::transposeTimes(rest, below).transpose();
 }
 
@@ -90,8 +89,8 @@ void Cyclic::subtractFromLower(View own, Index first, const ConstView& v, const 
       // To and fro, since the blocks get shorter.
       const Index turn = place / block % (2 * shares);
       if (std::min(turn, 2 * shares - 1 - turn) != share) return;
-      lapack::multiply(own.block(column, place, order - column, width), 1, -1, v.bottomRows(order - column),
-                       w.middleRows(column - first, width), Transposed::kSecond);
+      tall::subtractProduct(own.block(column, place, order - column, width), v.bottomRows(order - column),
+                            w.middleRows(column - first, width).transpose());
     });
   });
 }
@@ -99,7 +98,8 @@ void Cyclic::subtractFromLower(View own, Index first, const ConstView& v, const 
 Matrix Cyclic::times(const Matrix& own, const ConstView& x) const {
   Matrix product = matrixOnHugePages(order, x.cols());
   if (comm.isAlone()) {
-    lapack::multiply(product, 0, 1, own, x);
+    product = x;
+    tall::forEachBatch(product, order, [&](View batch) { batch = tall::transposeTimes(own, batch); });
     return product;
   }
   product.setZero();
@@ -138,9 +138,7 @@ bool Cyclic::factor(Matrix& own) const {
 }
 
 void Cyclic::applyFactor(const Matrix& factor, Triangular operation, View x) const {
-  // The BLAS solves with a triangle much more slowly than it multiplies, so a solve goes by blocks on one rank too.
-  const bool solves = operation == Triangular::kSolve || operation == Triangular::kTransposeSolve;
-  if (comm.isAlone() && !solves) return lapack::applyTriangle(factor, operation, x);
+  // The BLAS is slower with a triangle than with a rectangle, so this goes by blocks on one rank too.
   forEachBlock(factor, operation == Triangular::kTimes || operation == Triangular::kTransposeSolve,
                [&](Index, const ConstView& panel) { applyPanel(panel, operation, x.bottomRows(panel.rows())); });
 }

@@ -40,7 +40,7 @@ struct Cyclic {
   // a -= v w^T on and below the diagonal blocks, from row and column `first` on. Not collective.
   void subtractFromLower(View own, Index first, const ConstView& v, const ConstView& w) const;
 
-  // a x, for vectors of this rank.
+  // a x, for a symmetric a and vectors of this rank.
   Matrix times(const Matrix& own, const ConstView& x) const;
 
   void transpose(Matrix& own) const;

@@ -239,9 +239,7 @@ Matrix probeOf(const Eigensystem& system) {
     const Matrix own = weights(block.columns, kAll);
     for (Index j = 0; j < block.size(); ++j) weights(block.columns[j], 1) = block.quotient.row(j).dot(own.col(0));
   }
-  Matrix probe(system.basis.rows(), 2);
-  lapack::multiply(probe, 0, 1, system.basis, weights);
-  return probe;
+  return tall::times(system.basis, weights);
 }
 
 Subspaces subspacesOf(Eigensystem system) {
