@@ -140,7 +140,10 @@ bool Cyclic::factor(Matrix& own) const {
 void Cyclic::applyFactor(const Matrix& factor, Triangular operation, View x) const {
   // The BLAS is slower with a triangle than with a rectangle, so this goes by blocks on one rank too.
   forEachBlock(factor, operation == Triangular::kTimes || operation == Triangular::kTransposeSolve,
-               [&](Index, const ConstView& panel) { applyPanel(panel, operation, x.bottomRows(panel.rows())); });
+               [&](Index, const ConstView& panel) {
+                 tall::forEachBatch(x.bottomRows(panel.rows()), panel.cols(),
+                                    [&](const View& batch) { applyPanel(panel, operation, batch); });
+               });
 }
 
 void Cyclic::lowerOfTransposeTimes(const Matrix& factor, Matrix& own) const {
