@@ -185,7 +185,9 @@ void Context::buildPencil(EPS eps, bool estimatesDiagonal) {
   Mat mass = nullptr;
   check(EPSGetOperators(eps, &h, &mass));
   const double tolerance = compat::isOpen(eps->tol) ? SLEPC_DEFAULT_TOL : eps->tol;
-  PencilOptions options{planner.packsAtOnce(), checksStructure, tolerance, uncertainty, seed, workspace_};
+  PetscInt order = 0;
+  check(MatGetSize(h, &order, nullptr));
+  PencilOptions options{planner.packsAtOnce(order), checksStructure, tolerance, uncertainty, seed, workspace_};
   options.form = formOfType(eps->problem_type, h, mass);
   options.estimatesDiagonal = estimatesDiagonal;
   if (secondsPerColumn + secondsPerCall > 0) options.productSeconds = {secondsPerColumn, secondsPerCall};

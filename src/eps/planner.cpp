@@ -230,9 +230,10 @@ bool Planner::hasAdvantage(const Pencil& pencil, const Task& task) const {
   return first == MethodKind::kDavidson || (first == MethodKind::kDense && pencil.h().isDense());
 }
 
-bool Planner::packsAtOnce() const {
+bool Planner::packsAtOnce(Index order) const {
+  constexpr Index kLeastOrder = 1000;
   if (named) return methods.of(*named)->wantsPackedCopy();
-  return methods.lanczos->wantsPackedCopy() && methods.davidson->wantsPackedCopy();
+  return order >= kLeastOrder && methods.lanczos->wantsPackedCopy() && methods.davidson->wantsPackedCopy();
 }
 
 }  // namespace slepcgamma

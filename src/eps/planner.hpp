@@ -40,7 +40,8 @@ struct Planner {
   bool hasAdvantage(const Pencil& pencil, const Task& task) const;
 
   // Whether every iteration that could come first wants a packed copy, which then speeds up the survey of H too.
-  bool packsAtOnce() const;
+  // A small H waits for the method, which is often the dense one.
+  bool packsAtOnce(Index order) const;
 
   Methods methods;
   std::optional<MethodKind> named;  // by the EPS type
