@@ -37,8 +37,10 @@ struct Plan {
     isBasisDear = !task.ncv && !task.mpd && task.selection.order != Order::kNearTarget && !cost::isDear(pencil) &&
                   cost::product(pencil) < cost::onBasis(pencil, limit);
 
-    const Index leastCorner = std::min(
-        kTuning.leastCorner, pencil.isPaired() ? order : pencil.eigenvalues() / kTuning.rowsOverUnpairedCorner);
+    const Index rowsOverCorner = !pencil.isPaired()      ? kTuning.rowsOverUnpairedCorner
+                                 : pencil.h().isStored() ? kTuning.rowsOverStoredCorner
+                                                         : 1;
+    const Index leastCorner = std::min(kTuning.leastCorner, pencil.layout().pairs() / rowsOverCorner);
     cornerPairs = std::min(std::max(leastCorner, kTuning.cornerFactor * tracked / 2),
                            static_cast<Index>(kTuning.largestCornerShare * static_cast<double>(order) / 2));
   }

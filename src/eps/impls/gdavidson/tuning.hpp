@@ -38,7 +38,10 @@ struct Tuning {
   Index cornerFactor = 3;
   Index leastCorner = 200;
   double largestCornerShare = 0.35;
-  Index rowsOverUnpairedCorner = 12;  // lowers that least number, since such products are cheaper
+
+  // Where products are cheap beside the corner, these lower that least number.
+  Index rowsOverStoredCorner = 8;
+  Index rowsOverUnpairedCorner = 12;
 
   // A start vector is extended beyond the corner if that adds less than this share of its length.
   double largestPerturbation = 0.7;
