@@ -1,5 +1,6 @@
 #include "dense/judge.hpp"
 
+#include "core/halves.hpp"
 #include "kernels/lapack.hpp"
 
 namespace slepcgamma::test {
@@ -76,6 +77,10 @@ std::string expectAccurate(const Problem& problem, const std::string& options, c
   real << gram.real(), -gram.imag(), gram.imag(), gram.real();
   real.diagonal().array() -= 1e-12;
   EXPECT_TRUE(lapack::choleskyFactor(real)) << "the vectors are dependent";
+  ComplexMatrix overlaps = independent.adjoint() * timesGamma(weighted(kAll, nonzero));
+  for (Index j = 0; j < overlaps.cols(); ++j) overlaps.col(j) *= values(nonzero[j]).imag() == 0;
+  overlaps.diagonal().setZero();
+  EXPECT_LT(overlaps.lpNorm<Eigen::Infinity>(), 1e-6) << "the vectors of real values are not Gamma-orthogonal";
   EXPECT_EQ(agreed(PETSC_COMM_WORLD, values), values);
   return solve.view();
 }

@@ -27,6 +27,16 @@ TEST(Routes, FollowTheStructure) {
   for (const Index n : {1, 2, 5}) expectAccurate(toeplitz(n), "");
 }
 
+// LAPACK's vectors for so many copies are now and then too ill-conditioned to be made Gamma-orthogonal.
+TEST(Routes, ManyCopiesOfAValueAreGammaOrthogonal) {
+  for (std::uint64_t seed = 0; seed < 24; ++seed) {
+    const Index copies = seed % 4 ? 32 : 40;
+    std::vector<Complex> modes;
+    for (Index k = 0; k < copies; ++k) modes.insert(modes.end(), {1, -2, 3 + 1e-12 * static_cast<double>(k % 2)});
+    expectAccurate(withModes(modes, 0.1, seed), "-ds_method 1");
+  }
+}
+
 TEST(Routes, TheMethodOfTheDsNamesOne) {
   const Problem definite = realProblem(Vector::LinSpaced(20, 1, 2), Vector::Ones(20));
   EXPECT_TRUE(says(expectAccurate(definite, "-ds_method 1"), kByGammaQR));

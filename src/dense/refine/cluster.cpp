@@ -209,7 +209,7 @@ bool isInvariant(const Matrix& quotient, const Eigensystem& system, double allow
   return residual.allFinite() && residual.colwise().norm().maxCoeff() <= allowed;
 }
 
-std::optional<Modes> modesOfLargeCluster(const Matrix& quotient, const Matrix& omega, double snap, bool isProperPart) {
+std::optional<Modes> modesByStructure(const Matrix& quotient, const Matrix& omega, double snap, bool isProperPart) {
   const auto fits = [&](const std::vector<Mode>& modes, double allowed) {
     return !modes.empty() && largestResidual(quotient, modes) <= allowed;
   };
@@ -218,7 +218,8 @@ std::optional<Modes> modesOfLargeCluster(const Matrix& quotient, const Matrix& o
     return Modes{std::move(modes), weight};
   }
   if (!isProperPart) return std::nullopt;
-  Modes modes{modesOfOwnProblem(quotient, omega), 1};
+  Modes modes{modesOfOwnProblem(quotient, omega, false), 1};
+  if (!fits(modes.list, 4 * snap)) modes.list = modesOfOwnProblem(quotient, omega, true);
   if (!fits(modes.list, 4 * snap)) return std::nullopt;
   for (const Mode& mode : modes.list) modes.weight = std::min(modes.weight, gammaWeight(mode, omega));
   return modes;
@@ -259,13 +260,18 @@ Cluster resolveCluster(const Matrix& quotient, const Matrix& omega, double noise
   if (order > Tuning::kLargestCluster) {
     std::optional<Eigensystem> zeros = blocksOfDefectiveZero(quotient, omega, snap);
     if (zeros && isInvariant(quotient, *zeros, 8 * snap)) return {std::move(*zeros)};
-    found = modesOfLargeCluster(quotient, omega, snap, rules.isProperPart);
+    found = modesByStructure(quotient, omega, snap, rules.isProperPart);
   }
   if (!found) {
     cluster.lastResort = order > Tuning::kLargestCluster;
     if (cluster.lastResort && !rules.lastResort) throw std::runtime_error("A large cluster needs the last resort");
     found = Modes{pairUp(quotient, snap), 0};
     found->weight = settleVectors(found->list, quotient, omega, snap);
+  }
+  // For many copies of a value, the general solver may give vectors too near to dependent to be made Gamma-orthogonal.
+  if (found->weight == 0 && order <= Tuning::kLargestCluster) {
+    std::optional<Modes> apart = modesByStructure(quotient, omega, snap, rules.isProperPart);
+    if (apart && apart->weight >= kSmallestWeight) found = std::move(apart);
   }
   auto& [modes, weight] = *found;
 

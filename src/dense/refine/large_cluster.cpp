@@ -89,19 +89,24 @@ std::optional<Eigensystem> blocksOfDefectiveZero(const Matrix& quotient, const M
   return system;
 }
 
-std::vector<Mode> modesOfOwnProblem(const Matrix& quotient, const Matrix& omega) {
+std::vector<Mode> modesOfOwnProblem(const Matrix& quotient, const Matrix& omega, bool asDefinite) {
   const SymplecticBasis basis = symplecticBasis(omega);
   if (!(basis.smallestPivot > 0)) return {};
   RealForm s(basis.change.transpose() * Matrix(energyOf(quotient, omega) * basis.change));
   s.layout().mirror(s.parts[0]);
+  // -S has the same modes, with the vectors of lambda and -lambda exchanged.
+  const bool isNegated = asDefinite && s.parts[0].trace() < 0;
+  if (isNegated) s.parts[0] *= -1;
   Settings settings;
+  if (asDefinite) settings.demand = Demand::kSkewForm;
   settings.lastResort = false;
   std::vector<Mode> modes;
   try {
     Solver solver(std::move(s), Accuracy::kRefined, Hint::kGeneral, settings);
     for (Index i = 0; i < quotient.rows(); i += dimensionOf(solver.values()[i])) {
       const auto vectorOf = [&](Index k) { return ComplexVector(timesComplex(basis.change, solver.vector(k))); };
-      modes.push_back({solver.values()[i], vectorOf(i).normalized(), vectorOf(i + 1).normalized()});
+      modes.push_back(
+          {solver.values()[i], vectorOf(i + isNegated).normalized(), vectorOf(i + !isNegated).normalized()});
     }
   } catch (const std::exception&) {
     modes.clear();

@@ -17,7 +17,8 @@ std::vector<Mode> modesOfOneValue(const Matrix& quotient, double snap);
 std::optional<Eigensystem> blocksOfDefectiveZero(const Matrix& quotient, const Matrix& omega, double snap);
 
 // In a Gamma-orthonormal basis the cluster is a smaller problem of the same structure. At the low end of a graded
-// spectrum it has a smaller norm too, beside which its values lie apart.
-std::vector<Mode> modesOfOwnProblem(const Matrix& quotient, const Matrix& omega);
+// spectrum it has a smaller norm too, beside which its values lie apart. GammaQR solves it, or else a Cholesky factor,
+// which needs no gaps between the values but one sign of the energy.
+std::vector<Mode> modesOfOwnProblem(const Matrix& quotient, const Matrix& omega, bool asDefinite);
 
 }  // namespace slepcgamma::dense
