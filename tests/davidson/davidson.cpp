@@ -28,6 +28,23 @@ TEST(Davidson, NeedsFewProductsAndHalfAsManyForRealBlocks) {
   EXPECT_LT(productsOf(real), 125);
 }
 
+// The corner's own vectors leave the values off in second order of the coupling, and the extended ones in fourth.
+TEST(Davidson, ExtendsTheStartVectorsOfAHermitianProblemBeyondTheCorner) {
+  Problem problem = molecule(100);
+  problem.b.setZero();
+  problem.signature = Vector::Ones(200);
+  Solve solve(problem, davidson("-eps_nev 2 -eps_smallest_magnitude -eps_tol 1e-2 -eps_gdavidson_corner 40"));
+  double first = 0;
+  const auto noteFirst = [](EPS, PetscInt iteration, PetscInt, PetscScalar* values, PetscScalar*, PetscReal*, PetscInt,
+                            void* context) -> PetscErrorCode {
+    if (iteration == 1) *static_cast<double*>(context) = std::abs(Complex(values[0]));
+    return PetscErrorCode(0);
+  };
+  check(EPSMonitorSet(solve, noteFirst, &first, nullptr));
+  ASSERT_EQ(solve.faults(), "");
+  EXPECT_NEAR(first, std::abs(solve.value(0)), 2e-5);
+}
+
 TEST(Davidson, EveryKindOfModeWithAllCopies) {
   const Problem problem = withLowModes(90, {kGoldstone, {0, 0.3}, {0.5, 0.2}, -0.7, 0.9, 0.9, 0.9});
   EXPECT_EQ(Solve(problem, davidson("-eps_nev 16")).faults(), "");

@@ -4,6 +4,7 @@
 #include "dense/gammaqr/iteration.hpp"
 #include "dense/gammaqr/reduction.hpp"
 #include "dense/judge.hpp"
+#include "dense/refine/cluster.hpp"
 #include "dense/refine/refinement.hpp"
 #include "ds/impls/gqr/ds_gqr.hpp"
 
@@ -27,7 +28,20 @@ TEST(Routes, FollowTheStructure) {
   for (const Index n : {1, 2, 5}) expectAccurate(toeplitz(n), "");
 }
 
-// LAPACK's vectors for so many copies are now and then too ill-conditioned to be made Gamma-orthogonal.
+// LAPACK's vectors for so many copies are often too ill-conditioned to be made Gamma-orthogonal.
+TEST(Clusters, ThirtyCopiesOfAValueAreDiagonalized) {
+  constexpr Index kOrder = 60;
+  const Matrix omega = timesJ(Matrix::Identity(kOrder, kOrder));
+  for (std::uint64_t seed = 0; seed < 20; ++seed) {
+    const Matrix quotient = 0.5 * omega + kEpsilon * seededMatrix(kOrder, kOrder, kOrder * seed);
+    const Eigensystem system = dense::resolveCluster(quotient, omega, dense::Tolerance::kNoise, {true, false}).system;
+    ASSERT_EQ(system.blocks.size(), 30U) << seed;
+    Matrix overlaps = system.basis.transpose() * omega * system.basis;
+    for (Index j = 0; j < kOrder; j += 2) overlaps.block<2, 2>(j, j).setZero();
+    EXPECT_LT(overlaps.norm(), 1e-12) << seed;
+  }
+}
+
 TEST(Routes, ManyCopiesOfAValueAreGammaOrthogonal) {
   for (std::uint64_t seed = 0; seed < 24; ++seed) {
     const Index copies = seed % 4 ? 32 : 40;

@@ -200,6 +200,7 @@ ConvergenceStatus Davidson::checkConvergence(bool mayBeLast) {
   status.digitsToGo += 16.0 * static_cast<double>(plan_.trackedValues - static_cast<Index>(ranked_.size()));
 
   stalled_ = status.digitsToGo < 0.99 * fewestDigitsToGo_ ? 0 : stalled_ + 1;
+  stalls_ += stalled_ > 0;
   if (stalled_ == 0) fewestDigitsToGo_ = status.digitsToGo;
   if (stalled_ > 0 && stalled_ % kTuning.patience == 0) convergence_.raiseFloor();
   if (isWholeSpace && stalled_ > 5 * kTuning.patience)
@@ -299,7 +300,9 @@ void Davidson::prepareNextCycle() {
     }
   }
   added = std::max<Index>(added, 2);
-  if (space_.size() + added > plan_.limitFor(kept.cols(), added) && plan_.limit < pencil_.order()) {
+  // An iteration that often stalls needs all of its basis.
+  const Index limit = stalls_ < kTuning.patience ? plan_.limitFor(kept.cols(), added) : plan_.limit;
+  if (space_.size() + added > limit && plan_.limit < pencil_.order()) {
     previous_.conservativeResizeLike(Matrix::Zero(space_.size(), previous_.cols()));
     const Matrix change = space_.shrink(kept, previous_, free - added);
     guard_.follow(change);

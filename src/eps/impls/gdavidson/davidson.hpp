@@ -77,6 +77,7 @@ class Davidson : public Subspace {
 
   double projectionCost_ = 0;
   double fewestDigitsToGo_ = std::numeric_limits<double>::infinity();
+  Index stalls_ = 0;  // all iterations without progress
   Index stalled_ = 0;
   Index restarts_ = 0;
   std::string obstacle_;
