@@ -135,7 +135,7 @@ def explain(bench: Bench, races: list[Race]) -> None:
                 peer, method, both = (race.of(which).median for which in (s.KRYLOV_SCHUR, plain, solver))
                 shares.append([solver.name, peer / both, peer / method, method / both])
         for solver in (s.SLEPC_LAPACK, LARGEST_FIRST, s.ZGEEV, s.DGEEV):
-            if race.has(solver):
+            if race.has(solver) and race.has(s.SLEPC_LAPACK):
                 timing = race.of(solver)
                 spent = float(np.median([answer.sorting for answer in timing.answers])) or ""
                 sorting.append([solver.name, timing.median, spent, timing.median / race.timings[0].median])
