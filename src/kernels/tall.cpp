@@ -177,7 +177,7 @@ Matrix transposeTimesPlanes(const ConstView& x, const ConstView& z, const Vector
 }
 
 void combineComplexInPlace(View x, const ComplexMatrix& h, const Vector& signs) {
-  combineInStrips(x, h.cols(), 2, [&](View strip, Index first) {
+  combineInStrips(x, h.cols(), 2, [&](const View& strip, Index first) {
     addComplexProductOfRows(strip, x.middleRows(first, strip.rows()), h, signsOfRows(signs, first, strip.rows()));
   });
 }
@@ -210,7 +210,7 @@ void addMultiple(ComplexVector& sum, Complex factor, const double* x) {
 void combineInPlace(View x, const Matrix& h) {
   if (h.rows() == 2 && h.cols() == 2) return combinePair(x.col(0).data(), x.col(1).data(), x.rows(), h);
   combineInStrips(x, h.cols(), 1,
-                  [&](View strip, Index first) { addProduct(strip, x.middleRows(first, strip.rows()), h); });
+                  [&](const View& strip, Index first) { addProduct(strip, x.middleRows(first, strip.rows()), h); });
 }
 
 }  // namespace slepcgamma::tall
